@@ -1,0 +1,45 @@
+"""Travelling-salesman problems, their files and their solvers.
+
+The names below are the public interface; the modules behind them may change.
+"""
+
+from dfoa.clock import Budget
+from dfoa.constraints import Constraints
+from dfoa.errors import InputError, InputWarning, InvalidTourError
+from dfoa.formats import read
+from dfoa.formats.tours import read_tour, write_tour
+from dfoa.formats.tsplib_writer import write
+from dfoa.jit import cache_folder
+from dfoa.metrics import distance
+from dfoa.problem import Problem
+from dfoa.search import Improvement, Interrupted, Result, solve, warm_up
+from dfoa.solvers import get_solver, solver_names
+from dfoa.solvers.base import Solver, Step, parameter
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Budget",
+    "Constraints",
+    "Improvement",
+    "InputError",
+    "InputWarning",
+    "Interrupted",
+    "InvalidTourError",
+    "Problem",
+    "Result",
+    "Solver",
+    "Step",
+    "__version__",
+    "cache_folder",
+    "distance",
+    "get_solver",
+    "parameter",
+    "read",
+    "read_tour",
+    "solve",
+    "solver_names",
+    "warm_up",
+    "write",
+    "write_tour",
+]

@@ -1,0 +1,136 @@
+"""Opens a text file however it was saved, and makes errors name it."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TextIO, cast
+
+from dfoa.errors import InputError, InputWarning
+from dfoa.limits import MAX_CITIES, MAX_FILE_BYTES
+
+PathLike = str | os.PathLike[str]
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+_HEAD_BYTES = 4096
+_MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+_WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|head|body|!--)", re.IGNORECASE)
+
+
+@contextmanager
+def open_text(path: PathLike) -> Iterator[TextIO]:
+    """The file's text, unpacked and decoded, with any line end read as a newline.
+
+    Bytes of a legacy code page become surrogates, which write back as the same bytes. Only names
+    and comments hold them, so the code page need not be guessed.
+    """
+    try:
+        with Path(path).open("rb") as file:
+            stream = _unpacked(file)
+            _check_size(stream)
+            yield _decoded(stream)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise InputError(f"{path}: the gzip data is damaged ({error})") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: the text is damaged ({error})") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Replace `path` in one step, so that a failure leaves its old content."""
+    target = Path(path)
+    content = text.encode("utf-8", "surrogateescape")
+    try:
+        if target.exists() and not target.is_file():  # such as /dev/stdout
+            target.write_bytes(content)
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        try:
+            draft.write_bytes(gzip.compress(content) if target.suffix == ".gz" else content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def warn(path: PathLike, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+
+
+def quoted(text: str) -> str:
+    """`text` as it should stand in a one-line message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _unpacked(file: BinaryIO) -> BinaryIO:
+    if not file.seekable():
+        file = io.BytesIO(file.read(MAX_FILE_BYTES + 1))
+    is_gzip = file.read(2) == b"\x1f\x8b"
+    file.seek(0)
+    return cast(BinaryIO, gzip.GzipFile(fileobj=file)) if is_gzip else file
+
+
+def _check_size(stream: BinaryIO) -> None:
+    size = 0
+    while block := stream.read(1 << 20):
+        size += len(block)
+        if size > MAX_FILE_BYTES:
+            raise InputError(f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB, unpacked")
+    stream.seek(0)
+
+
+def check_row_count(text: TextIO) -> None:
+    """Refuse a table of too many rows before any of them is kept."""
+    rows = 0
+    while block := text.read(1 << 20):
+        rows += block.count("\n") - block.count("\n\n")
+        if rows > MAX_CITIES + 100:  # titles and a header are no cities
+            raise InputError(f"more rows than the limit of {MAX_CITIES:,} cities")
+    text.seek(0)
+
+
+def _decoded(stream: BinaryIO) -> TextIO:
+    head = stream.read(_HEAD_BYTES)
+    stream.seek(0)
+    for signature, description in _OTHER_FORMATS.items():
+        if head.startswith(signature):
+            raise InputError(f"this is {description}")
+    encoding = _encoding(head)
+    beginning = head.decode(encoding, "replace")
+    if _WEB_PAGE.match(beginning):
+        raise InputError("this is a web page or XML, perhaps from a failed download")
+    if "\0" in beginning:
+        raise InputError("this is not a text file")
+    if len(head) < _HEAD_BYTES and not beginning.strip():
+        raise InputError("the file is empty")
+    return io.TextIOWrapper(stream, encoding, "surrogateescape")
+
+
+def _encoding(head: bytes) -> str:
+    for marks, encoding in _MARKED_ENCODINGS:
+        if head.startswith(marks):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    return "utf-8-sig"

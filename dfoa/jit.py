@@ -1,0 +1,94 @@
+"""How this package's functions are compiled, and where the machine code is kept.
+
+`kernel` is an entry point from Python. `routine` and `helper` are compiled into the kernels that
+call them, and stay plain Python when Python calls them.
+"""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+import platformdirs
+from llvmlite.binding import get_host_cpu_name
+from numba.extending import register_jitable
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_log = logging.getLogger("dfoa")
+
+# Without `_nrt=False`, every call counts references to every array in its arguments.
+_LEAN = {"error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use and keep the result on disk. A kernel may allocate."""
+    # numba reads this setting once, here; restoring it leaves the user's own functions alone.
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_code_folder())
+    try:
+        compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    return cast(_Function, compiled)
+
+
+def routine(function: _Function) -> _Function:
+    """A step of a kernel that allocates nothing and returns no array."""
+    register_jitable(**_LEAN)(function)
+    return function
+
+
+def helper(function: _Function) -> _Function:
+    """A routine small or hot enough to be inlined wherever it is called."""
+    register_jitable(forceinline=True, **_LEAN)(function)
+    return function
+
+
+@contextmanager
+def compiling(name: str) -> Iterator[None]:
+    """Guard the first use of the kernels of `name`, so that one process a machine compiles them."""
+    done = _code_folder() / f"{name}.compiled"
+    if done.exists():
+        yield
+        return
+    from filelock import FileLock  # slow to import, and needed only once
+
+    with FileLock(_code_folder() / "compiling.lock"):
+        if not done.exists():
+            _log.warning("Compiling %s. This happens once and takes up to a minute.", name)
+        yield
+        done.touch()
+
+
+def cache_folder() -> Path:
+    """Where compiled code and downloaded instances are kept: `DFOA_CACHE_DIR` or the user's cache."""
+    return Path(os.environ.get("DFOA_CACHE_DIR") or platformdirs.user_cache_dir("dfoa"))
+
+
+@cache
+def _code_folder() -> Path:
+    folder = cache_folder() / "compiled" / _fingerprint()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        _log.warning("Cannot keep compiled code (%s). Set DFOA_CACHE_DIR to keep it.", error)
+        return Path(tempfile.mkdtemp(prefix="dfoa-"))
+    return folder
+
+
+def _fingerprint() -> str:
+    """All that compiled code depends on. numba itself misses a change in a callee's file."""
+    platform = (sys.version, numba.__version__, get_host_cpu_name(), numba.config.BOUNDSCHECK)
+    digest = hashlib.sha256(repr(platform).encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"from dfoa.jit import" in source:
+            digest.update(f"{path}{path.stat().st_mtime_ns}".encode() + source)
+    return digest.hexdigest()[:16]

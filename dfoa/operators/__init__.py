@@ -1,0 +1,1 @@
+"""Jitted building blocks of the solvers, one operator a module."""
