@@ -1,0 +1,31 @@
+"""Runs solvers on instances in parallel, and stores and reports what they find.
+
+The names below are the public interface; the modules behind them may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from harness.campaign import run
+    from harness.experiment import Experiment
+    from harness.publishing import rebuild
+    from harness.store import load
+    from harness.verification import verify
+
+__all__ = ["Experiment", "load", "rebuild", "run", "verify"]
+
+_HOMES = {
+    "Experiment": "experiment",
+    "load": "store",
+    "rebuild": "publishing",
+    "run": "campaign",
+    "verify": "verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazily, because `dfoa --help` and Ray's workers import this package and need none of it.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'harness' has no attribute {name!r}")
+    return getattr(import_module(f"harness.{_HOMES[name]}"), name)

@@ -1,0 +1,79 @@
+"""The `dfoa` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from harness.cli import instances, report, run, solve, solvers, verify
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    help="Benchmark travelling-salesman heuristics, on your cores or on a Ray cluster.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run.run, solve.solve, verify.verify, report.report, solvers.solvers):
+    app.command()(command)
+app.add_typer(instances.app, name="instances")
+
+
+@app.callback(invoke_without_command=True)
+def _without_command(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib import metadata
+
+        print("dfoa", metadata.version("dfoa"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main() -> None:
+    _speak_plainly()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Idle BLAS threads spin for a while after they start, which a run's clock would count.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status = app(prog_name="dfoa", standalone_mode=False)
+    except typer.TyperException as error:
+        status = _refuse(error.format_message())
+    except (KeyboardInterrupt, typer.Abort):
+        status = INTERRUPTED
+    except ValueError as error:
+        from dfoa import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        status = _refuse(str(error))
+    sys.exit(status)
+
+
+def _refuse(message: str) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return BAD_INPUT
+
+
+def _speak_plainly() -> None:
+    log = logging.getLogger("dfoa")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    shown = set()
+
+    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            log.warning("warning: %s", message)
+
+    warnings.showwarning = show_once

@@ -1,0 +1,82 @@
+"""dfoa solve."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from harness.cli import options
+
+
+def solve(
+    instance: options.Instance,
+    solver: Annotated[str, Option(metavar="SPEC", help="name or name:key=value,...")] = "dfoa",
+    seed: Annotated[int, Option(help="As in the seed column of a run, which it repeats.")] = 0,
+    time_limit: options.TimeLimit = None,
+    stop_at_optimum: options.StopAtOptimum = False,
+    tour_out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the tour: TSPLIB, or rows for .csv.")
+    ] = None,
+    as_json: options.Json = False,
+    sources: options.Sources = None,
+    scale: options.Scale = None,
+    columns: options.Columns = None,
+    decimal: options.Decimal = None,
+    skip_rows: options.SkipRows = None,
+    open: options.Open = False,
+    start: options.Start = None,
+    end: options.End = None,
+) -> None:
+    """Solve one instance once, without Ray. Ctrl-C keeps the best tour so far."""
+    import sys
+    from contextlib import redirect_stdout
+
+    import dfoa
+    from harness import units
+    from harness.instances.lookup import optimum_of
+    from harness.plan import paper_seconds
+
+    problem = options.find_problem(instance, locals())
+    _check_writable(tour_out, instance)
+    if time_limit == "paper":
+        seconds: float | None = paper_seconds(problem)
+    else:
+        seconds = None if time_limit is None else units.seconds(time_limit, "the time limit")
+    target = optimum_of(problem) if stop_at_optimum else None
+    try:
+        with redirect_stdout(sys.stderr):  # what a user's solver prints is not our result
+            result = dfoa.solve(problem, solver, seed, seconds, target=target)
+    except dfoa.Interrupted as interruption:
+        result = interruption.result
+    except (dfoa.InvalidTourError, ChildProcessError, TimeoutError) as error:
+        print(f"error: {solver} failed: {error}", file=sys.stderr)
+        raise Exit(1) from None
+
+    facts = options.length_facts(problem, result.length) | {
+        "lower_bound": result.lower_bound,
+        "solver": solver,
+        "seed": seed,
+        "cpu_seconds": result.cpu_seconds,
+        "wall_seconds": result.wall_seconds,
+        "generations": result.generations,
+        "stop_reason": result.stop_reason,
+        "tour": result.tour.tolist(),
+    }
+    options.print_facts(facts, as_json=as_json)
+    if tour_out:
+        dfoa.write_tour(tour_out, problem, result.tour)
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+
+
+def _check_writable(path: Path | None, instance: str) -> None:
+    """Before the search, whose result would otherwise be lost."""
+    from dfoa import InputError
+
+    if path is None:
+        return
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: it is a folder, or its folder is missing or locked")
+    if path.exists() and Path(instance).exists() and path.samefile(instance):
+        raise InputError(f"{path} is the instance itself; choose another file")

@@ -1,0 +1,49 @@
+"""dfoa verify."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from harness.cli import options
+
+
+def verify(
+    subject: Annotated[
+        str, Argument(metavar="NAME|PATH|DIR", help="An instance, or a results folder.")
+    ],
+    tour: Annotated[Path | None, Argument(metavar="[TOUR]", help="The instance's tour.")] = None,
+    as_json: options.Json = False,
+    sources: options.Sources = None,
+    scale: options.Scale = None,
+    columns: options.Columns = None,
+    decimal: options.Decimal = None,
+    skip_rows: options.SkipRows = None,
+    open: options.Open = False,
+    start: options.Start = None,
+    end: options.End = None,
+) -> None:
+    """Check and score a tour file, or every tour in a results folder."""
+    import dfoa
+
+    if tour is not None:
+        problem = options.find_problem(subject, locals())
+        length = problem.length(dfoa.read_tour(tour, problem))
+        options.print_facts(options.length_facts(problem, length), as_json=as_json)
+    elif "://" in subject or Path(subject).is_dir():
+        _verify_folder(subject, as_json)
+    else:
+        raise dfoa.InputError(f"{subject} is no results folder; after an instance, name its tour")
+
+
+def _verify_folder(folder: str, as_json: bool) -> None:
+    import harness
+
+    checked = harness.verify(folder)
+    faulty = checked.dropna(subset="fault")
+    for run in faulty.itertuples():
+        print(f"{run.run_id} ({run.solver} on {run.instance}): {run.fault}", file=sys.stderr)
+    options.print_facts({"tours": len(checked), "faults": len(faulty)}, as_json=as_json)
+    if len(faulty):
+        raise Exit(1)

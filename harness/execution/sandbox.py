@@ -1,0 +1,136 @@
+"""A process that solves jobs under hard limits, and is replaced when one of them ends it."""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from multiprocessing import Pipe
+from typing import Any
+
+import psutil
+
+from harness.execution.job import Job
+from harness.outcome import Outcome, Status
+
+USER_HOME = "DFOA_USER_HOME"  # set while Ray's processes run under a private HOME
+
+_THREAD_SETTINGS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+_POLL_SECONDS = 0.05
+_WARM_UP_SECONDS = 900
+
+
+class _BreachError(Exception):
+    def __init__(self, status: Status, cause: str) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+class Sandbox:
+    def __init__(self) -> None:
+        self._connection, theirs = Pipe()
+        self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (lives as long as the process)
+        self._problem_key: str | None = None
+        # When this process dies, even by SIGKILL, the pipe closes and the shell ends its group.
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", "read _; kill -9 0"], stdin=subprocess.PIPE, process_group=0
+        )
+        self._process = psutil.Popen(
+            [sys.executable, "-P", "-m", "harness.execution.solver_process", str(theirs.fileno())],
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=self._output,
+            env=_environment(),
+            pass_fds=[theirs.fileno()],
+            process_group=self._guard.pid,
+        )
+        theirs.close()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, job: Job, pickled_problem: Any) -> Outcome:
+        started = time.monotonic()
+        self._output.truncate(0)
+        try:
+            self._connection.send((job, job.problem_key != self._problem_key))
+            if job.problem_key != self._problem_key:
+                self._connection.send_bytes(pickled_problem)
+                self._problem_key = job.problem_key
+            if failure := self._receive(_WARM_UP_SECONDS, None):
+                return failure
+            started = time.monotonic()
+            outcome = self._receive(_timeout(job), job.memory_limit)
+            assert outcome is not None
+            return outcome
+        except _BreachError as breach:
+            self.close()
+            status, cause = breach.status, str(breach)
+        except (EOFError, OSError):
+            status, cause = "crashed", self._cause_of_death()
+        except BaseException:  # cancelled: the next job must not receive this one's outcome
+            self.close()
+            raise
+        return Outcome(status=status, error=cause, wall_seconds=time.monotonic() - started)
+
+    def close(self) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guard.pid, signal.SIGKILL)
+        self._guard.communicate()
+        self._process.wait()
+        self._connection.close()
+        self._output.close()
+
+    def _receive(self, timeout: float, memory_limit: int | None) -> Outcome | None:
+        deadline = time.monotonic() + timeout
+        while not self._connection.poll(_POLL_SECONDS):
+            if not self.is_alive:  # a child of the solver may still hold the pipe open
+                raise EOFError
+            if time.monotonic() > deadline:
+                raise _BreachError("timeout", f"still running after {timeout:g} s")
+            if memory_limit and self._memory() > memory_limit:
+                raise _BreachError(
+                    "crashed", f"passed the memory limit of {memory_limit / 1e6:g} MB"
+                )
+        message: Outcome | None = self._connection.recv()
+        return message
+
+    def _memory(self) -> int:
+        total = 0
+        with contextlib.suppress(psutil.Error):
+            for process in [self._process, *self._process.children(recursive=True)]:
+                total += process.memory_info().rss
+        return total
+
+    def _cause_of_death(self) -> str:
+        with contextlib.suppress(psutil.TimeoutExpired):
+            self._process.wait(timeout=2)
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 300))
+        last_words = self._output.read().decode(errors="replace").strip().rpartition("\n")[2]
+        self.close()
+        code = self._process.returncode
+        fate = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
+        return f"the solver's process ended with {fate}" + f": {last_words}" * bool(last_words)
+
+
+def _timeout(job: Job) -> float:
+    """Generous by default: on a busy machine, a CPU second takes several by the wall clock."""
+    return job.timeout or (math.inf if job.time_limit is None else 4 * job.time_limit + 10)
+
+
+def _environment() -> dict[str, str]:
+    environment = {**os.environ, **dict.fromkeys(_THREAD_SETTINGS, "1")}
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+    if home := environment.pop(USER_HOME, None):
+        environment["HOME"] = home
+    return environment

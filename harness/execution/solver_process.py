@@ -1,0 +1,55 @@
+"""The program inside a sandbox: it solves one job after another."""
+
+import pickle
+import sys
+import traceback
+import warnings
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import dfoa
+from harness.execution.job import Job
+from harness.outcome import Outcome
+
+
+def serve(connection: Connection) -> None:
+    warnings.simplefilter("ignore", dfoa.InputWarning)  # the driver has shown them
+    while True:
+        job, has_new_problem = connection.recv()
+        if has_new_problem:
+            problem = pickle.loads(connection.recv_bytes())
+        connection.send(_attempt(job, problem, connection))
+
+
+def _attempt(job: Job, problem: dfoa.Problem, connection: Connection) -> Outcome:
+    try:
+        solver = pickle.loads(job.solver)
+        if solver.revision != job.revision:
+            raise RuntimeError(f"this node has revision {solver.revision} of {solver.name}")
+        dfoa.warm_up(solver)
+        connection.send(None)  # tells the supervisor that the limits apply from now on
+        result = dfoa.solve(problem, solver, job.seed, job.time_limit, target=job.target)
+    except dfoa.InvalidTourError as error:
+        return Outcome(status="invalid", error=str(error))
+    except TimeoutError as error:
+        return Outcome(status="timeout", error=str(error))
+    except ChildProcessError as error:
+        return Outcome(status="crashed", error=str(error))
+    except (Exception, SystemExit) as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})"
+        return Outcome(status="error", error=cause)
+    return Outcome(
+        status="ok",
+        tour=result.tour,
+        trace=[(each.cpu_seconds, each.generation, each.length) for each in result.trace],
+        lower_bound=result.lower_bound,
+        cpu_seconds=result.cpu_seconds,
+        wall_seconds=result.wall_seconds,
+        generations=result.generations,
+        stop_reason=result.stop_reason,
+    )
+
+
+if __name__ == "__main__":
+    serve(Connection(int(sys.argv[1])))

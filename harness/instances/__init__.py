@@ -1,0 +1,1 @@
+"""Where instances come from, and what is known about them."""

@@ -1,0 +1,99 @@
+"""The facts in instances/: TSPLIB's catalogue, the suites and the paper's published figures."""
+
+import csv
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from dfoa import InputError
+
+_IN_WHEEL = Path(__file__).with_name("data")
+_DATA = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "instances"
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    type: str  # TSP or ATSP
+    dimension: int
+    metric: str
+    optimum: int
+    checksum: str  # `Problem.content_hash`, which layout, line ends and packing do not change
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.name}.{self.type.lower()}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One method's row in Tables 1 to 3 of Jiang and Yang (2016)."""
+
+    method: str
+    stated_optimum: float
+    best: float | None
+    mean: float
+    sd: float
+    cpu_seconds: float | None
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    return {
+        row["name"]: Entry(
+            name=row["name"],
+            type=row["type"],
+            dimension=int(row["dimension"]),
+            metric=row["metric"],
+            optimum=int(row["optimum"]),
+            checksum=row["checksum"],
+        )
+        for row in _rows("catalogue.csv")
+    }
+
+
+def entry_with(checksum: str) -> Entry | None:
+    return next((entry for entry in entries().values() if entry.checksum == checksum), None)
+
+
+@cache
+def claims(checksum: str) -> dict[str, Claim]:
+    """What the paper reports for the instance with this content, by method."""
+    entry = entry_with(checksum)
+    return {
+        row["method"]: Claim(
+            method=row["method"],
+            stated_optimum=float(row["stated_optimum"]),
+            best=float(row["best"]) if row["best"] else None,
+            mean=float(row["mean"]),
+            sd=float(row["sd"]),
+            cpu_seconds=float(row["cpu_seconds"]) if row["cpu_seconds"] else None,
+        )
+        for row in _rows("published.csv")
+        if entry and row["instance"] == entry.name
+    }
+
+
+@cache
+def suites() -> dict[str, list[str]]:
+    return tomllib.loads((_DATA / "suites.toml").read_text())
+
+
+def suite(name: str) -> list[str]:
+    if name not in suites():
+        raise InputError.unknown("suite", name, suites())
+    return [
+        instance
+        for member in suites()[name]
+        for instance in (suite(member) if member in suites() else [member])
+    ]
+
+
+def size_class(dimension: int) -> str:
+    """The paper's class. Its instances leave gaps at 1,000 and 2,000 cities."""
+    return "small" if dimension < 1000 else "medium" if dimension < 2000 else "large"
+
+
+def _rows(file_name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((_DATA / file_name).read_text().splitlines()))

@@ -1,0 +1,77 @@
+"""Seeded instances, named `KIND-CITIES-sSEED`."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dfoa import InputError, Problem
+
+_SIDE = 1_000_000
+_CITIES_A_CLUSTER = 100
+_SPACING = 100
+_MOST_CITIES = 10_000_000
+
+_Points = NDArray[np.int64]
+
+
+def _uniform(cities: int, random: np.random.Generator) -> _Points:
+    return random.integers(_SIDE, size=(cities, 2))
+
+
+def _clustered(cities: int, random: np.random.Generator) -> _Points:
+    """Normal clouds around uniform centres, in the manner of the DIMACS TSP Challenge."""
+    centres = _uniform(math.ceil(cities / _CITIES_A_CLUSTER), random)
+    offsets = random.normal(scale=_SIDE / math.sqrt(cities), size=(cities, 2))
+    return np.asarray(random.choice(centres, cities) + offsets.round(), np.int64)
+
+
+def _lattice(cities: int, random: np.random.Generator) -> _Points:
+    """The squarest full grid of that many cities, in shuffled order."""
+    if cities < 4 or cities % 2:
+        raise InputError(f"a lattice needs an even number of cities, at least 4, not {cities}")
+    rows = max(side for side in range(2, math.isqrt(cities) + 1) if cities % side == 0)
+    return _SPACING * np.column_stack(np.divmod(random.permutation(cities), rows))
+
+
+_KINDS: dict[str, Callable[[int, np.random.Generator], _Points]] = {
+    "uniform": _uniform,
+    "clustered": _clustered,
+    "lattice": _lattice,
+}
+
+
+def generate(kind: str, cities: int, seed: int) -> Problem:
+    if kind not in _KINDS:
+        raise InputError.unknown("kind of instance", kind, _KINDS)
+    if not 1 <= cities <= _MOST_CITIES:
+        raise InputError(f"the number of cities must be from 1 to {_MOST_CITIES:,}, not {cities}")
+    points = _KINDS[kind](cities, np.random.default_rng(seed))
+    return Problem.from_coordinates(points, name=f"{kind}-{cities}-s{seed}")
+
+
+def from_name(name: str) -> Problem | None:
+    match = re.fullmatch(rf"({'|'.join(_KINDS)})-([0-9]{{1,12}})-s([0-9]{{1,12}})", name)
+    return generate(match[1], int(match[2]), int(match[3])) if match else None
+
+
+def lattice_optimum(problem: Problem) -> int | None:
+    """The optimum if `problem` is a full square grid with an even side, whatever its name.
+
+    No edge is shorter than the spacing, and such a grid has a tour made only of those.
+    """
+    points = problem.coordinates
+    is_plain = problem.metric == "EUC_2D" and problem.scale == 1
+    if points is None or not is_plain or problem.dimension % 2:
+        return None
+    if problem.constraints.open or problem.constraints.fixed_edges:
+        return None
+    columns, rows = np.unique(points[:, 0]), np.unique(points[:, 1])
+    if min(len(columns), len(rows)) < 2 or len(columns) * len(rows) != problem.dimension:
+        return None
+    spacings = np.unique(np.concatenate([np.diff(columns), np.diff(rows)]))
+    if len(spacings) != 1 or spacings[0] % 1 or len(np.unique(points, axis=0)) < len(points):
+        return None
+    return problem.dimension * int(spacings[0])

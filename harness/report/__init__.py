@@ -1,0 +1,1 @@
+"""Lays out findings for people. Computes no statistic."""
