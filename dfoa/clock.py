@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,19 +18,30 @@ class Budget:
 
     def __init__(self, time_limit: float | None = None) -> None:
         self.time_limit = time_limit
-        self._origin = _cpu_seconds()
+        self._source: Callable[[], float] = _cpu_seconds
+        self._origin = self._source()
 
     @property
     def elapsed(self) -> float:
-        return _cpu_seconds() - self._origin
+        return self._source() - self._origin
 
     @property
     def remaining(self) -> float:
         """Infinite without a time limit."""
         return float("inf") if self.time_limit is None else self.time_limit - self.elapsed
 
+    @contextmanager
+    def following(self, cpu_seconds: Callable[[], float]) -> Iterator[None]:
+        """Run on another process's time. It must have been waited for before the block ends."""
+        self._origin, self._source = -self.elapsed, cpu_seconds
+        try:
+            yield
+        finally:
+            elapsed, self._source = self.elapsed, _cpu_seconds
+            self._set_elapsed(elapsed)
+
     def _set_elapsed(self, seconds: float) -> None:
-        self._origin = _cpu_seconds() - seconds
+        self._origin = self._source() - seconds
 
 
 def _cpu_seconds() -> float:
@@ -47,7 +58,9 @@ class _CompilerPause(event.Listener):  # type: ignore[misc]
         self._entered_at.append(self._budget.elapsed)
 
     def on_end(self, _: Any) -> None:
-        self._budget._set_elapsed(self._entered_at.pop())
+        entered_at = self._entered_at.pop()
+        if self._budget._source is _cpu_seconds:  # another process goes on meanwhile
+            self._budget._set_elapsed(entered_at)
 
 
 @contextmanager

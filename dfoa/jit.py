@@ -13,18 +13,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
 from llvmlite.binding import get_host_cpu_name
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _log = logging.getLogger("dfoa")
-
-# Without `_nrt=False`, every call counts references to every array in its arguments.
-_LEAN = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: _Function) -> _Function:
@@ -39,15 +36,37 @@ def kernel(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """A step of a kernel that allocates nothing and returns no array."""
-    register_jitable(**_LEAN)(function)
-    return function
+    """A step of a kernel. It must neither allocate nor return an array: it counts no references."""
+    return cast(_Function, _Inner(function, inline=False))
 
 
 def helper(function: _Function) -> _Function:
     """A routine small or hot enough to be inlined wherever it is called."""
-    register_jitable(forceinline=True, **_LEAN)(function)
-    return function
+    return cast(_Function, _Inner(function, inline=True))
+
+
+class _Inner(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., object], *, inline: bool) -> None:
+        options = {
+            "nopython": True,
+            "error_model": "numpy",
+            "forceinline": inline,
+            "_nrt": False,  # or every call counts references to every array in its arguments
+            "no_cpython_wrapper": True,
+            "no_cfunc_wrapper": True,
+        }
+        super().__init__(function, targetoptions=options)
+
+    def __call__(self, *arguments: object) -> object:
+        return self.py_func(*arguments)
+
+    def get_call_template(self, argument_types: Any, keywords: Any) -> Any:
+        """Widen integers, or each mix of 32 bits, 64 bits and literals is compiled anew."""
+        return super().get_call_template([*map(_widened, argument_types)], keywords)
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else kind
 
 
 @contextmanager

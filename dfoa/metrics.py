@@ -9,6 +9,7 @@ from dfoa.arrays import Cities, Floats, Weights, frozen
 from dfoa.jit import helper, kernel, routine
 
 EUCLIDEAN, EXPLICIT, CEILING, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, GEO, GREAT_CIRCLE = range(8)
+_GEO_BY_CHORD = 8
 
 _GEO_PI = 3.141592  # TSPLIB's own value, on which its published optima depend
 _GEO_RADIUS_KM = 6378.388
@@ -69,6 +70,17 @@ def in_space(distances: Distances) -> Floats:
     return distances.points
 
 
+def for_searching(distances: Distances) -> Distances:
+    """Distances between `in_space` points. For GEO they are several times faster.
+
+    They may then differ from TSPLIB's by a unit where a distance is all but whole, so they guide
+    a search but never score a tour.
+    """
+    if distances.formula == GEO:
+        return distances._replace(formula=_GEO_BY_CHORD, points=in_space(distances))
+    return distances
+
+
 def _on_unit_sphere(radians: Floats) -> Floats:
     latitude, longitude = radians[:, 0], radians[:, 1]
     ring = np.cos(latitude)
@@ -114,10 +126,16 @@ def _of_offset(formula: int, dx: float, dy: float, dz: float) -> int:
     if formula == MAXIMUM:
         return int(max(abs(dx), abs(dy), abs(dz)) + 0.5)
     if formula == GREAT_CIRCLE:
-        diameter = 2.0 * _MEAN_EARTH_RADIUS_CM
-        chord = math.sqrt(dx * dx + dy * dy + dz * dz)
-        return int(diameter * math.asin(min(1.0, chord / diameter)) + 0.5)
+        return int(_arc(_MEAN_EARTH_RADIUS_CM, dx, dy, dz) + 0.5)
+    if formula == _GEO_BY_CHORD:
+        return int(_arc(_GEO_RADIUS_KM, dx, dy, dz) + 1.0)
     return _euclidean(dx, dy, dz)
+
+
+@helper
+def _arc(radius: float, dx: float, dy: float, dz: float) -> float:
+    chord = math.sqrt(dx * dx + dy * dy + dz * dz)
+    return 2.0 * radius * math.asin(min(1.0, chord / (2.0 * radius)))
 
 
 @routine

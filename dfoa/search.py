@@ -44,7 +44,7 @@ class Interrupted(KeyboardInterrupt):
 
 def solve(
     problem: Problem,
-    solver: str | Solver = "dfoa",
+    solver: str | Solver = "dfoa-plus",
     seed: int = 0,
     time_limit: float | None = None,
     *,
@@ -80,6 +80,7 @@ def warm_up(solver: Solver) -> None:
     """Compile or load `solver`, unless this process has done so. `solve` calls this itself."""
     if (solver.name, solver.revision) not in _warm:
         solver.warm_up()
+        Problem.from_matrix([[0]]).as_path().length([0])  # the driver's own kernels
         _warm.add((solver.name, solver.revision))
 
 

@@ -13,7 +13,7 @@ from harness.experiment import PAPER, Experiment
 from harness.instances import catalogue, lookup
 from harness.instances.download import Downloader
 
-_DEFAULT_SOLVERS = ("dfoa",)
+_DEFAULT_SOLVERS = ("dfoa", "dfoa-plus")
 _DEMO_SECONDS = 0.5
 _MOST_RUNS = 5_000_000
 _SEED_STRIDE = 0x9E3779B1  # odd, so that no two repetitions share a seed

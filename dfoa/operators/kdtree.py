@@ -44,8 +44,13 @@ def first_leaf(tree: KdTree) -> int:
 @helper
 def distance_to_node(tree: KdTree, formula: int, city: int, node: int) -> int:
     """A lower bound on the distance from `city` to any city in `node`."""
-    dx, dy, dz = _gap(tree, city, node, 0), _gap(tree, city, node, 1), _gap(tree, city, node, 2)
+    dx, dy, dz = offset_to_node(tree, city, node)
     return least_distance(formula, dx, dy, dz)
+
+
+@helper
+def offset_to_node(tree: KdTree, city: int, node: int) -> tuple[float, float, float]:
+    return _gap(tree, city, node, 0), _gap(tree, city, node, 1), _gap(tree, city, node, 2)
 
 
 @helper

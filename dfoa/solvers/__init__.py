@@ -8,6 +8,8 @@ from dfoa.solvers.base import Solver
 # Imported on demand, so that a run pays only for the solver it uses.
 _BUILT_IN = {
     "dfoa": "dfoa.solvers.dfoa:Dfoa",
+    "dfoa-plus": "dfoa.solvers.dfoa_plus:DfoaPlus",
+    "lkh": "dfoa.solvers.lkh:Lkh",
 }
 
 

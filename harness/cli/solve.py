@@ -11,7 +11,7 @@ from harness.cli import options
 
 def solve(
     instance: options.Instance,
-    solver: Annotated[str, Option(metavar="SPEC", help="name or name:key=value,...")] = "dfoa",
+    solver: Annotated[str, Option(metavar="SPEC", help="name or name:key=value,...")] = "dfoa-plus",
     seed: Annotated[int, Option(help="As in the seed column of a run, which it repeats.")] = 0,
     time_limit: options.TimeLimit = None,
     stop_at_optimum: options.StopAtOptimum = False,

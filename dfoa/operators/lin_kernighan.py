@@ -1,0 +1,143 @@
+"""Lin-Kernighan search (1973) whose steps are 3-opt moves, as Helsgaun (2000) proposed.
+
+A move frees the edge from `anchor` to a `loose` city. Each step joins the loose city to a
+candidate, frees one of that city's edges, and does both again. If closing the tour there shortens
+it, the move ends. Otherwise the most promising step is made and the search goes on from its end.
+Steps include moving a segment elsewhere, so Or-opt needs no code of its own.
+"""
+
+from dfoa.jit import helper, kernel, routine
+from dfoa.operators.block_tour import FORWARD, are_adjacent, is_between, neighbour
+from dfoa.operators.graph import NONE, Graph, is_fixed, weight
+from dfoa.operators.local_search import (
+    LocalSearch,
+    forget_log,
+    logged,
+    next_city,
+    reverse,
+    undo_since,
+    waiting,
+    wake_since,
+)
+
+# loose -> join, join -/- freed, freed -> second_join, second_join -/- end. A 2-opt step ends at freed.
+_Step = tuple[int, int, int, int]
+
+
+@kernel
+def descend(graph: Graph, search: LocalSearch, depth: int, most_cities: int) -> int:
+    """Improve the tour around up to `most_cities` waiting cities. Returns the gain."""
+    gain = 0
+    while waiting(search) and most_cities > 0:
+        gain += improve_around(graph, search, next_city(search), depth)
+        forget_log(search)
+        most_cities -= 1
+    return gain
+
+
+@routine
+def improve_around(graph: Graph, search: LocalSearch, anchor: int, depth: int) -> int:
+    """Make one move of up to `depth` steps that shortens the tour, if there is one."""
+    mark = logged(search)
+    sides = neighbour(search.tour, anchor, FORWARD), neighbour(search.tour, anchor, FORWARD ^ 1)
+    for loose in sides:
+        if is_fixed(graph, anchor, loose):
+            continue
+        open_gain = weight(graph, anchor, loose)
+        for level in range(depth):
+            step, open_gain = _best_step(graph, search, anchor, loose, open_gain, 2 * level)
+            end = step[3]
+            if end == NONE:
+                break
+            gain = open_gain - weight(graph, end, anchor)
+            if gain <= 0 and level == depth - 1:
+                break
+            _make_step(search, anchor, loose, step, 2 * level)
+            if gain > 0:
+                wake_since(search, mark)
+                return gain
+            loose = end
+        undo_since(search, mark)
+    return 0
+
+
+@helper
+def _best_step(
+    graph: Graph, search: LocalSearch, anchor: int, loose: int, open_gain: int, added: int
+) -> tuple[_Step, int]:
+    """The first step that closes with a gain, or else that with the largest gain while open."""
+    tour = search.tour
+    onward = FORWARD if neighbour(tour, anchor, FORWARD) == loose else FORWARD ^ 1
+    best, best_gain = (NONE, NONE, NONE, NONE), 0
+    for rank in range(graph.candidates.shape[1]):
+        join, joined_gain = (
+            graph.candidates[loose, rank],
+            open_gain - graph.candidate_weights[loose, rank],
+        )
+        if joined_gain <= 0:
+            break
+        if are_adjacent(tour, loose, join):
+            continue
+        for side in (onward ^ 1, onward):
+            freed = neighbour(tour, join, side)
+            if is_fixed(graph, join, freed) or _was_added(search, added, join, freed):
+                continue
+            freed_gain = joined_gain + weight(graph, join, freed)
+            is_tour = side != onward  # otherwise loose ... join is now a loop, to be broken next
+            if is_tour and freed_gain > weight(graph, freed, anchor):
+                return (join, freed, NONE, freed), freed_gain
+            for second_rank in range(graph.candidates.shape[1]):
+                second_join = graph.candidates[freed, second_rank]
+                second_gain = freed_gain - graph.candidate_weights[freed, second_rank]
+                if second_gain <= 0:
+                    break
+                if are_adjacent(tour, freed, second_join) or second_join == anchor:
+                    continue
+                is_inside = is_between(tour, loose, second_join, join, onward)
+                for end_side in (onward, onward ^ 1):
+                    if not (is_inside == (end_side == onward) if is_tour else is_inside):
+                        continue
+                    end = neighbour(tour, second_join, end_side)
+                    if end == anchor or is_fixed(graph, second_join, end):
+                        continue
+                    end_gain = second_gain + weight(graph, second_join, end)
+                    if end_gain > weight(graph, end, anchor):
+                        return (join, freed, second_join, end), end_gain
+                    if end_gain > best_gain and _can_go_on(graph, end, end_gain):
+                        if not _was_added(search, added, second_join, end):
+                            best, best_gain = (join, freed, second_join, end), end_gain
+    return best, best_gain
+
+
+@helper
+def _can_go_on(graph: Graph, end: int, open_gain: int) -> bool:
+    return bool(open_gain > graph.candidate_weights[end, 0])
+
+
+@helper
+def _was_added(search: LocalSearch, added: int, a: int, b: int) -> bool:
+    found = False
+    for edge in range(added):
+        found |= (search.added[edge, 0] == min(a, b)) & (search.added[edge, 1] == max(a, b))
+    return found
+
+
+@helper
+def _make_step(search: LocalSearch, anchor: int, loose: int, step: _Step, added: int) -> None:
+    join, freed, second_join, end = step
+    tour = search.tour
+    onward = FORWARD if neighbour(tour, anchor, FORWARD) == loose else FORWARD ^ 1
+    if freed != neighbour(tour, join, onward):
+        reverse(search, anchor, loose, freed, join)
+        if second_join != NONE:
+            reverse(search, anchor, freed, end, second_join)
+    elif end == neighbour(tour, second_join, onward):  # the two segments change places
+        reverse(search, anchor, loose, join, freed)
+        reverse(search, anchor, join, end, second_join)
+        reverse(search, join, second_join, loose, freed)
+    else:  # each segment turns round where it is
+        reverse(search, anchor, loose, end, second_join)
+        reverse(search, loose, second_join, join, freed)
+    search.added[added, 0], search.added[added, 1] = min(loose, join), max(loose, join)
+    search.added[added + 1, 0] = min(freed, second_join)
+    search.added[added + 1, 1] = max(freed, second_join)

@@ -1,0 +1,84 @@
+"""How much of each kind of work fits the budget. The only part of dfoa-plus that reads the clock.
+
+A swarm's tours are poor until it has nearly converged, so none is started that cannot finish.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dfoa.clock import Budget
+
+_FIRST_FLIES = 16
+_LEAST_FLIES = 6
+_GROWTH = 1.5
+_MOST_FLIES = 600
+_MOST_CITIES_IN_A_SWARM = 20_000_000  # 20 bytes each
+_SHARE_OF_TIME_LEFT = 0.8
+
+_ASCENT_SECONDS_A_CITY = 2.5e-7  # for one step; a fixed guess, so that the start repeats
+_LEAST_ASCENT, _USUAL_ASCENT, _LONGEST_ASCENT = 30, 150, 600
+
+
+class Pace:
+    """Without a time limit, or with a bound on generations, all answers depend on size alone."""
+
+    def __init__(self, size: int, budget: Budget, population: int, *, has_own_bound: bool) -> None:
+        self._size = size
+        self._budget = budget
+        self._population = population
+        self._time_limit = None if has_own_bound else budget.time_limit
+        self._flies_allowed = math.inf if has_own_bound else min(250, 500_000 // size)
+        self._last_flies = 0
+        self._seconds_a_fly = 0.0
+
+    @contextmanager
+    def timing_first_fly(self) -> Iterator[None]:
+        started = self._budget.elapsed
+        yield
+        # Crossing takes more generations on larger instances, and each of them takes longer.
+        self._seconds_a_fly = (self._budget.elapsed - started) * (2.5 + self._size / 5000)
+
+    @contextmanager
+    def timing_swarm(self, flies: int) -> Iterator[None]:
+        started = self._budget.elapsed
+        yield
+        self._seconds_a_fly = (self._budget.elapsed - started) / flies
+        self._flies_allowed -= flies
+        self._last_flies = flies
+
+    def ascent_steps(self) -> int:
+        if self._time_limit is None:
+            steps = min(_USUAL_ASCENT, 10_000_000 / self._size)
+        else:
+            all_that_fit = self._time_limit / (_ASCENT_SECONDS_A_CITY * self._size)
+            steps = max(min(_USUAL_ASCENT, 0.2 * all_that_fit), 0.02 * all_that_fit)
+            if self._budget.remaining < self._time_limit / 2:
+                return 0
+        return int(min(steps, _LONGEST_ASCENT)) if steps >= _LEAST_ASCENT else 0
+
+    def next_swarm(self) -> int:
+        """The number of flies, or 0 if no more swarms fit."""
+        if self._time_limit is None:
+            affordable = self._flies_allowed
+        else:
+            affordable = (
+                _SHARE_OF_TIME_LEFT * self._budget.remaining / max(self._seconds_a_fly, 1e-6)
+            )
+        if self._population:
+            return self._population if affordable >= self._population or not self._last_flies else 0
+        flies = max(_FIRST_FLIES, _GROWTH * self._last_flies)
+        if affordable < (8 if self._last_flies else 3) * flies:
+            # One large swarm beats several small ones, up to a size that grows with the instance.
+            flies = min(affordable, max(flies, 30 + self._size / 15))
+        flies = min(flies, _MOST_FLIES, _MOST_CITIES_IN_A_SWARM / self._size)
+        return int(flies) if flies >= _LEAST_FLIES else 0
+
+    def polish_effort(self, flies: int) -> int:
+        """In cities looked at; about a tenth of what the swarm took."""
+        return self._size * min(flies, 60) // 4
+
+    def last_polish_effort(self) -> float:
+        if self._time_limit is not None:
+            return math.inf
+        return 0 if self._last_flies else min(20 * self._size, 2_000_000)
