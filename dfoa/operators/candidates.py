@@ -18,7 +18,8 @@ _ANYWHERE = 4  # after the four quadrants
 def neighbour_graph(distances: Distances, partner: Cities, has_hub: bool, count: int) -> Graph:
     """A hub is one more city after those of `distances`, and a candidate of them all."""
     size = len(distances.points) or len(distances.matrix)
-    count = min(count, size - 1)
+    # Where partners are entries and exits, edges to half of the cities are forbidden.
+    count = min(count, size // 2 if len(partner) else size - 1)
     if distances.formula == EXPLICIT:
         chosen = np.array([_from_row(distances.matrix, city, count) for city in range(size)])
     else:

@@ -13,6 +13,8 @@ from dfoa.operators.graph import Graph, is_fixed, weight
 from dfoa.operators.lin_kernighan import improve_around
 from dfoa.operators.local_search import (
     LocalSearch,
+    count_effort,
+    effort,
     forget_log,
     has_room_for_a_move,
     next_city,
@@ -25,26 +27,26 @@ from dfoa.operators.randomness import RandomState, below
 
 _WALK_STEPS = 8
 _TRIES = 12
+_OVERTIME_STEPS = 8000  # to finish the last repair
 
 
 @kernel
 def kick_and_repair(
-    graph: Graph, search: LocalSearch, random: RandomState, depth: int, most_cities: int
+    graph: Graph, search: LocalSearch, random: RandomState, depth: int, steps: int
 ) -> int:
-    """Kick until about `most_cities` have been looked at. Returns the gain."""
-    total_gain = 0
+    """Kick for about so many steps. Returns the gain."""
+    total_gain, enough = 0, effort(search) + steps
     cuts = np.empty(4, np.int64)
-    while most_cities > 0:
-        most_cities -= 1
+    while effort(search) < enough:
+        count_effort(search)
         if not _choose_cuts(graph, search, random, cuts):
             continue
         gain = _double_bridge(graph, search, cuts)
         wake_since(search, 0)
         while waiting(search):
             city = next_city(search)
-            if has_room_for_a_move(search):
+            if has_room_for_a_move(search) and effort(search) < enough + _OVERTIME_STEPS:
                 gain += improve_around(graph, search, city, depth)
-                most_cities -= 1
         if gain < 0:
             undo_since(search, 0)
         else:

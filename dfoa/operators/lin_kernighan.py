@@ -11,6 +11,8 @@ from dfoa.operators.block_tour import FORWARD, are_adjacent, is_between, neighbo
 from dfoa.operators.graph import NONE, Graph, is_fixed, weight
 from dfoa.operators.local_search import (
     LocalSearch,
+    count_effort,
+    effort,
     forget_log,
     logged,
     next_city,
@@ -25,13 +27,12 @@ _Step = tuple[int, int, int, int]
 
 
 @kernel
-def descend(graph: Graph, search: LocalSearch, depth: int, most_cities: int) -> int:
-    """Improve the tour around up to `most_cities` waiting cities. Returns the gain."""
-    gain = 0
-    while waiting(search) and most_cities > 0:
+def descend(graph: Graph, search: LocalSearch, depth: int, steps: int) -> int:
+    """Improve the tour around the waiting cities for about so many steps. Returns the gain."""
+    gain, enough = 0, effort(search) + steps
+    while waiting(search) and effort(search) < enough:
         gain += improve_around(graph, search, next_city(search), depth)
         forget_log(search)
-        most_cities -= 1
     return gain
 
 
@@ -45,6 +46,7 @@ def improve_around(graph: Graph, search: LocalSearch, anchor: int, depth: int) -
             continue
         open_gain = weight(graph, anchor, loose)
         for level in range(depth):
+            count_effort(search)
             step, open_gain = _best_step(graph, search, anchor, loose, open_gain, 2 * level)
             end = step[3]
             if end == NONE:

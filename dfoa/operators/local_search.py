@@ -10,7 +10,7 @@ from dfoa.operators.block_tour import BlockTour, block_tour, load_order, reverse
 
 MAX_DEPTH = 50
 _LOG_SIZE = 4096
-_HEAD, _WAITING, _LOGGED = range(3)
+_HEAD, _WAITING, _LOGGED, _EFFORT = range(4)
 
 
 class LocalSearch(NamedTuple):
@@ -29,7 +29,7 @@ def local_search(size: int) -> LocalSearch:
         is_queued=np.zeros(size, np.bool_),
         log=np.empty((_LOG_SIZE, 4), np.int32),
         added=np.empty((2 * MAX_DEPTH, 2), np.int32),
-        counters=np.zeros(3, np.int64),
+        counters=np.zeros(4, np.int64),
     )
 
 
@@ -65,6 +65,17 @@ def wake_since(search: LocalSearch, mark: int) -> None:
                 search.is_queued[city] = True
                 search.queue[(search.counters[_HEAD] + waiting(search)) % len(search.queue)] = city
                 search.counters[_WAITING] += 1
+
+
+@helper
+def effort(search: LocalSearch) -> int:
+    """The steps tried so far: a measure of work that needs no clock."""
+    return int(search.counters[_EFFORT])
+
+
+@helper
+def count_effort(search: LocalSearch) -> None:
+    search.counters[_EFFORT] += 1
 
 
 @helper

@@ -62,7 +62,8 @@ class Reduction:
         return path if start in (None, path[0]) and end in (None, path[-1]) else path[::-1]
 
 
-def reduce(problem: Problem) -> Reduction:
+def reduce(problem: Problem, *, exactly: bool = False) -> Reduction:
+    """`exactly` forgoes the shortcuts that could cost a unit of length."""
     size = problem.dimension + problem.constraints.open
     chains = _chains(problem.constraints.cycle_edges(problem.dimension), problem.symmetric)
     leader, place = np.arange(size), np.zeros(size, np.int32)
@@ -70,14 +71,14 @@ def reduce(problem: Problem) -> Reduction:
     for chain in chains:
         leader[chain], place[chain] = chain[0], range(len(chain))
         other_end[chain[0]], other_end[chain[-1]] = chain[-1], chain[0]
-    if problem.matrix is None and problem.dimension > _MOST_CITIES_UNMERGED:
+    if not exactly and problem.matrix is None and problem.dimension > _MOST_CITIES_UNMERGED:
         _merge_repeats(problem, leader, is_free=(place == 0) & (other_end == np.arange(size)))
     is_leader = leader == np.arange(size)
 
     node_of = np.full(size, NONE, np.int32)
     if problem.symmetric:
         kept = np.flatnonzero(is_leader | (other_end != np.arange(size)))
-        kept, distances = _restricted(problem, kept)
+        kept, distances = _restricted(problem, kept, exactly)
         node_of[kept] = np.arange(len(kept))
         partner = np.where(other_end[kept] == kept, NONE, node_of[other_end[kept]])
         partner = partner if chains else partner[:0]
@@ -129,14 +130,14 @@ def _merge_repeats(problem: Problem, leader: Weights, is_free: np.ndarray) -> No
     leader[free[order]] = free[order][is_first][np.cumsum(is_first) - 1]
 
 
-def _restricted(problem: Problem, kept: Weights) -> tuple[Weights, Distances]:
+def _restricted(problem: Problem, kept: Weights, exactly: bool) -> tuple[Weights, Distances]:
     """The kept cities in the order of their nodes, and the distances between those."""
     if problem.matrix is not None:
         if len(kept) == problem.dimension and not problem.constraints.open:
             return kept, problem.distances
         return kept, metrics.from_matrix(_padded_matrix(problem)[np.ix_(kept, kept)])
     real, hub = kept[kept < problem.dimension], kept[kept == problem.dimension]
-    distances = metrics.for_searching(problem.distances)
+    distances = problem.distances if exactly else metrics.for_searching(problem.distances)
     real = real[build_tree(frozen(distances.points[real], np.float64)).cities]
     distances = distances._replace(points=frozen(distances.points[real], np.float64))
     return np.concatenate([real, hub]), distances

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 from dfoa.clock import Budget
 from dfoa.jit import compiling
+from dfoa.operators.enumeration import LEAST_NODES, best_of_all_tours
 from dfoa.operators.reduction import reduce
 from dfoa.operators.swarm import MOST_FLIES
 from dfoa.problem import Problem
 from dfoa.solvers.base import Search, Solver, Step, parameter, rehearse
 from dfoa.solvers.dfoa_plus.forager import Fly, Forager, Steps
 from dfoa.solvers.dfoa_plus.pacing import Pace
-from dfoa.solvers.dfoa_plus.tiny import LEAST_NODES, best_of_all_tours
 
 _KEPT_OF_A_SWARM = 5
 _MOST_ELITE = 30
@@ -38,7 +38,7 @@ class DfoaPlus(Solver):
     )
     generations: int = parameter(0, "stop after this many in all; 0 for no bound", minimum=0)
     children: int = parameter(30, "children tried in each crossover", minimum=1)
-    candidates: int = parameter(7, "neighbours that a city may be joined to", minimum=3, maximum=50)
+    candidates: int = parameter(6, "neighbours that a city may be joined to", minimum=3, maximum=50)
     depth: int = parameter(8, "3-opt steps in a new fly's moves", minimum=1, maximum=50)
 
     def search(self, problem: Problem, seed: int, budget: Budget) -> Search:
@@ -64,8 +64,9 @@ def _forage(forager: Forager, pace: Pace) -> Steps[None]:
     with pace.timing_first_fly():
         best = yield from forager.hatch()
     yield from forager.learn_candidates(best, pace.ascent_steps())
+    best = yield from forager.polish(best, pace.first_polish_effort())
 
-    elite: list[Fly] = []
+    elite = [best]
     while flies := pace.next_swarm():
         with pace.timing_swarm(flies):
             swarm = []
@@ -74,9 +75,8 @@ def _forage(forager: Forager, pace: Pace) -> Steps[None]:
             survivors = yield from forager.evolve(swarm, keep=_KEPT_OF_A_SWARM)
             survivors[0] = yield from forager.polish(survivors[0], pace.polish_effort(flies))
         elite = _distinct_best(elite + survivors)
-        if len(elite) > len(survivors):
-            elite = _distinct_best(elite + (yield from forager.evolve(elite[:], keep=1)))
-    yield from forager.polish(elite[0] if elite else best, pace.last_polish_effort())
+        elite = _distinct_best(elite + (yield from forager.evolve(elite[:], keep=1)))
+    yield from forager.polish(elite[0], pace.last_polish_effort())
 
 
 def _distinct_best(flies: list[Fly]) -> list[Fly]:

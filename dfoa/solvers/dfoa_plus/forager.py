@@ -58,16 +58,23 @@ class Forager:
         self._nursery = empty_nursery(self._size)
         self._typical_edge = 0.0
         self._best_weight: int | None = None
-        self._generation = 0
+        self._generation = self._hatched = 0
+        self._steps_at_once = max(4000, self._size // 4)  # a report costs about n
 
     def hatch(self) -> Steps[Fly]:
-        """A new fly: a random start, tasted until no move shortens it."""
+        """A new fly: a random start, tasted until no move shortens it.
+
+        Flies that all taste with the same candidates all make the same mistakes between clusters,
+        which no crossover can mend. So every other one uses the plain neighbours.
+        """
+        self._hatched += 1
+        graph = self._graph if self._hatched % 2 else self._nearby
         order = random_start(self._nearby, self._random)
         weight = tour_weight(self._graph, order)
         yield self._step(order if self._is_record(weight) else None)
         begin(self._search, order, self._generator.permutation(order))
         while waiting(self._search):
-            weight -= descend(self._graph, self._search, self._depth, max(2000, self._size // 50))
+            weight -= descend(graph, self._search, self._depth, self._steps_at_once)
             yield self._step(current_order(self._search.tour) if self._is_record(weight) else None)
         return Fly(current_order(self._search.tour), weight)
 
@@ -84,8 +91,8 @@ class Forager:
         self._graph = alpha_graph(self._nearby, ascent, self._candidates)
 
     def polish(self, fly: Fly, effort: float) -> Steps[Fly]:
-        """Taste with kicks, until `effort` cities have been looked at."""
-        weight, at_once = fly.weight, max(300, self._size // 100)
+        """Taste with kicks, for `effort` steps."""
+        weight, at_once = fly.weight, self._steps_at_once
         begin(self._search, fly.order, fly.order)
         while effort > 0:
             if waiting(self._search):

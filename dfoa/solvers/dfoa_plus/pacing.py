@@ -74,11 +74,15 @@ class Pace:
         flies = min(flies, _MOST_FLIES, _MOST_CITIES_IN_A_SWARM / self._size)
         return int(flies) if flies >= _LEAST_FLIES else 0
 
+    def first_polish_effort(self) -> int:
+        """Enough for a good tour early, and often to solve a lattice outright."""
+        return 30 * self._size
+
     def polish_effort(self, flies: int) -> int:
-        """In cities looked at; about a tenth of what the swarm took."""
-        return self._size * min(flies, 60) // 4
+        """In steps of local search; a small share of what a swarm takes."""
+        return 4 * self._size * min(flies, 60)
 
     def last_polish_effort(self) -> float:
         if self._time_limit is not None:
             return math.inf
-        return 0 if self._last_flies else min(20 * self._size, 2_000_000)
+        return 0 if self._last_flies else min(200 * self._size, 15_000_000)

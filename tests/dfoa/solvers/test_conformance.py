@@ -1,0 +1,85 @@
+"""What every registered solver must do."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import dfoa
+from dfoa import Problem
+from tests import references
+from tests.strategies import uniform
+
+pytestmark = pytest.mark.filterwarnings("ignore::dfoa.InputWarning")
+
+_weights = np.random.default_rng(0).integers(1, 100, size=(12, 12))
+_points = np.random.default_rng(1).integers(90, size=(25, 3))
+AWKWARD = {
+    **{f"{size} cities": uniform(size) for size in (1, 2, 3, 4, 5, 8, 9)},
+    "one spot": Problem.from_coordinates([(7, 7)] * 40),
+    "two spots": Problem.from_coordinates([(0, 0), (3, 4)] * 20),
+    "a line": Problem.from_coordinates([(x * 7 % 23, 0) for x in range(23)]),
+    "huge": Problem.from_coordinates(_points[:, :2] * 10**10),
+    "matrix": Problem.from_matrix(_weights + _weights.T),
+    "zeros": Problem.from_matrix(np.zeros((10, 10))),
+    "space": Problem.from_coordinates(_points),
+    **{m: Problem.from_coordinates(_points[:, :2], metric=m) for m in ("GEO", "ATT", "MAN_2D")},
+}
+VARIANTS = {
+    "asymmetric": Problem.from_matrix(_weights[:8, :8]),
+    "fixed edges": uniform(8).with_fixed_edges([(0, 1), (1, 5)]),
+    "open path": uniform(8).as_path(start=3),
+}
+
+
+@pytest.fixture(params=dfoa.solver_names())
+def solver(request):
+    return dfoa.get_solver(request.param)
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_the_tour_is_valid_and_its_length_true(solver, case):
+    problem = AWKWARD[case]
+    result = dfoa.solve(problem, solver, time_limit=0.2)
+    assert sorted(result.tour) == list(range(problem.dimension))
+    assert result.length == references.length(references.matrix(problem), result.tour)
+
+
+def test_scaled_problems_are_solved_in_the_users_units(solver):
+    corners = np.random.default_rng(0).random((10, 2))
+    for metric, longest in (("EUC_2D", 15), ("GREAT_CIRCLE", 2e6)):
+        result = dfoa.solve(
+            Problem.from_coordinates(corners, metric=metric), solver, time_limit=0.2
+        )
+        assert longest / 20 < result.length < longest
+
+
+def test_a_seed_repeats_its_search(solver):
+    first, second = (dfoa.solve(uniform(45), solver, seed=3) for _ in range(2))
+    assert first.tour.tolist() == second.tour.tolist()
+    assert [each.length for each in first.trace] == [each.length for each in second.trace]
+
+
+def test_the_search_improves_on_its_first_tour_and_traces_that(solver):
+    result = dfoa.solve(uniform(45 if solver.name == "exact" else 900), solver, time_limit=3)
+    assert result.trace[-1].length == result.length < result.trace[0].length
+    for earlier, later in itertools.pairwise(result.trace):
+        assert earlier.length > later.length
+        assert earlier.cpu_seconds <= later.cpu_seconds <= result.cpu_seconds
+
+
+def test_a_time_limit_is_what_ends_a_long_search(solver):
+    endless = ":generations=1000000" * bool(solver.params.get("generations"))
+    assert (
+        dfoa.solve(uniform(400), solver.name + endless, time_limit=0.3).stop_reason == "time_limit"
+    )
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_variant_is_solved_or_refused(solver, variant):
+    problem = VARIANTS[variant]
+    if variant in solver.variants:
+        assert dfoa.solve(problem, solver).length == references.brute_force(problem)
+    else:
+        with pytest.raises(dfoa.InputError, match=variant):
+            dfoa.solve(problem, solver)
