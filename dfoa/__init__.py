@@ -15,11 +15,13 @@ from dfoa.problem import Problem
 from dfoa.search import Improvement, Interrupted, Result, solve, warm_up
 from dfoa.solvers import get_solver, solver_names
 from dfoa.solvers.base import Solver, Step, parameter
+from dfoa.solvers.command import CommandSolver
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Budget",
+    "CommandSolver",
     "Constraints",
     "Improvement",
     "InputError",

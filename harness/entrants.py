@@ -1,13 +1,17 @@
 """The solvers of an experiment, with parameter grids spelled out."""
 
+import functools
 import itertools
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import dfoa
+
+_COMMAND_KEYS = ("command", "folder", "files", "variants")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +37,17 @@ def entrants(entry: str | Mapping[str, Any] | dfoa.Solver) -> list[Entrant]:
     name = settings.pop("name", None)
     if not isinstance(name, str):
         raise dfoa.InputError(f"a solver's table needs a name: {dict(entry)}")
+    if "command" in settings:
+        declaration = {key: settings.pop(key) for key in _COMMAND_KEYS if key in settings}
+        declare = functools.partial(dfoa.CommandSolver.declare, name, **declaration)
+        return [Entrant(_spec(name, point), declare(params=point)) for point in _grid(settings)]
     return [_from_spec(_spec(name, point)) for point in _grid(settings)]
 
 
 def _from_spec(spec: str) -> Entrant:
-    return Entrant(spec.strip(), dfoa.get_solver(spec))
+    solver = dfoa.get_solver(spec)
+    file, is_file, rest = spec.strip().partition(".py:")
+    return Entrant(f"{Path(file).name}.py:{rest}" if is_file else file, solver)
 
 
 def _grid(settings: dict[str, Any]) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 import dfoa
 from harness import store
+from harness.analysis.overview import machines
 from harness.plan import Run
 
 NAME = "experiment.json"
@@ -64,6 +65,5 @@ def update(
     manifest = read(location)
     manifest["experiments"] += [new for new in experiments if new not in manifest["experiments"]]
     if runs is not None:
-        machines = runs.groupby(["node", "cpu_model"]).size().reset_index(name="runs")
-        manifest["machines"] = machines.to_dict("records")
+        manifest["machines"] = machines(runs).round(3).to_dict("records")
     location.write(NAME, (json.dumps(manifest, indent=1) + "\n").encode())

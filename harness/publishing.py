@@ -2,13 +2,19 @@
 
 import logging
 from collections.abc import Sequence
+from typing import Any
 
 import dfoa
 from harness import manifest, store
 from harness.analysis.findings import Findings, analyse
+from harness.analysis.overview import best_runs
 from harness.report.latex import render_latex
 from harness.report.markdown import render_markdown
+from harness.report.page import page_data, render_page
+from harness.report.picture import route
 from harness.report.tables import tables
+
+_MOST_CITIES_DRAWN = 1_000_000  # in all, which keeps the page to a few megabytes more
 
 _log = logging.getLogger("dfoa")
 
@@ -22,19 +28,29 @@ def republish(folders: Sequence[store.Where], out: store.Where | None) -> Findin
     if not folders or (out is None and len(folders) > 1):
         raise dfoa.InputError("name one results folder, or several and an --out to merge them into")
     sources = [store.Location(folder) for folder in folders]
-    results = store.read_all(sources)
+    so_far = store.read_all(sources, runs_only=True)
     target = sources[0] if out is None else store.Location(out)
     try:
         with store.write_lock(target):
-            journal = store.Journal(target)
-            if out is not None:
-                _merge_into(target, sources, store.Results.merge([journal.fold(), results]))
-            return publish(target, journal.fold())
+            return publish(target, merge(sources, target) if out else store.Journal(target).fold())
     except store.BusyError:
         if out is not None:
             raise
     _log.warning("A campaign is writing to %s and will write its tables; these are so far.", target)
-    return analyse(results.runs)
+    return analyse(so_far.runs)
+
+
+def merge(sources: Sequence[store.Location], target: store.Location) -> store.Results:
+    """Add the sources' runs to those in `target`, whose write lock the caller holds."""
+    journal, incoming = store.Journal(target), store.read_all(sources)
+    for source in sources:
+        for name in set(source.names(store.PROBLEMS_FOLDER)) - {
+            *target.names(store.PROBLEMS_FOLDER)
+        }:
+            target.write(name, source.read(name) or b"")
+        manifest.update(target, experiments=manifest.read(source)["experiments"])
+    journal.add_results(incoming)
+    return journal.fold()
 
 
 def publish(location: store.Location, results: store.Results) -> Findings:
@@ -44,13 +60,20 @@ def publish(location: store.Location, results: store.Results) -> Findings:
     store.save_summary(location, findings.summary)
     location.write("tables.md", render_markdown(layout).encode())
     location.write("tables.tex", render_latex(layout).encode())
+    location.write("report.html", render_page(report_data(findings, results, [location])).encode())
     manifest.update(location, runs=findings.runs)
     return findings
 
 
-def _merge_into(target: store.Location, sources: list[store.Location], all_: store.Results) -> None:
-    for source in sources:
-        for name in source.names(store.PROBLEMS_FOLDER):
-            target.write(name, source.read(name) or b"")
-        manifest.update(target, experiments=manifest.read(source)["experiments"])
-    all_.write(target)
+def report_data(
+    findings: Findings, results: store.Results, locations: Sequence[store.Location]
+) -> dict[str, Any]:
+    best = best_runs(findings.runs)
+    best = best[best["dimension"].cumsum() <= _MOST_CITIES_DRAWN]
+    routes = {}
+    for run in best.merge(results.tours_of(best["run_id"].tolist())).to_dict("records"):
+        copies = (store.load_problem(location, run["instance_hash"]) for location in locations)
+        problem = next(filter(None, copies), None)
+        if problem and (points := route(problem, run["tour"])) is not None:
+            routes[run["instance"]] = points
+    return page_data(findings, results.traces, routes)

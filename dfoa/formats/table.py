@@ -45,8 +45,9 @@ def read_table(
     text.seek(0)
     rows = list(_rows(text, delimiter, skip_rows or 0))
     titles, header, body = _split(rows, columns)
-    picked = _pick_columns(path, header, body, columns)
-    if skip_rows is None and not (header and names_axes(header.cells, columns)):
+    picked = _pick_columns(header, body, columns)
+    is_named = header is not None and names_axes(header.cells, columns)
+    if skip_rows is None and not is_named:
         _check_nothing_is_mistaken([*titles, *filter(None, [header])], body, picked)
     _check_shape(header, body, picked, delimiter)
 
@@ -55,6 +56,9 @@ def read_table(
     numbers = parse_numbers(cells, lambda cell: body[cell // axes].line, decimal, delimiter)
     metric = "GREAT_CIRCLE" if picked.on_earth else None
     problem = Problem.from_coordinates(numbers.reshape(-1, axes), metric=metric, scale=scale)
+    if header and not (is_named or columns):
+        x, y = (quoted(header.cells[index]) for index in picked.indexes)
+        warn(path, f"reading {x} and {y} as x and y in a plane; --columns can say otherwise")
     source = SourceTable(
         header=header.cells if header else None,
         rows=[row.cells for row in body],
@@ -115,19 +119,13 @@ def _is_like(row: _Row, city: _Row) -> bool:
     return row.numbers >= 2 and [*map(is_number, row.cells)] == [*map(is_number, city.cells)]
 
 
-def _pick_columns(
-    path: PathLike, header: _Row | None, body: list[_Row], choice: str | None
-) -> Columns:
+def _pick_columns(header: _Row | None, body: list[_Row], choice: str | None) -> Columns:
     names = header.cells if header else None
     if choice:
         return chosen_columns(choice, names)
     if names and names_axes(names, None):
         return named_columns(names)
-    picked = numeric_columns(names, [row.cells for row in body[:_SAMPLE_ROWS]])
-    if names:
-        x, y = (quoted(names[index]) for index in picked.indexes)
-        warn(path, f"reading {x} and {y} as x and y in a plane; --columns can say otherwise")
-    return picked
+    return numeric_columns(names, [row.cells for row in body[:_SAMPLE_ROWS]])
 
 
 def _check_nothing_is_mistaken(above: list[_Row], body: list[_Row], picked: Columns) -> None:

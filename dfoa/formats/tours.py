@@ -55,7 +55,7 @@ def write_tour(path: PathLike, problem: Problem, tour: ArrayLike) -> None:
 
 
 def _tour_section(path: PathLike, lines: Iterable[str], cities: int) -> list[int]:
-    found = scan(path, lines, types=("TOUR",), sections=("TOUR_SECTION",))
+    found = scan(path, lines, types=("TOUR",), sections=("TOUR_SECTION",), may_be_bare=True)
     if found.dimension not in (None, cities):
         raise InvalidTourError(f"a tour of {found.dimension} cities for a problem of {cities}")
     if (section := found.sections.get("TOUR_SECTION")) is None:
@@ -67,6 +67,8 @@ def _tour_section(path: PathLike, lines: Iterable[str], cities: int) -> list[int
     if len(tours) != 1:
         raise InputError(f"expected one tour, found {len(tours)}")
     tour = tours[0]
+    if tour[0] == cities and sorted(tour[1:]) == list(range(cities)):
+        return tour[1:]  # as Concorde writes it, after a count
     return tour[:-1] if len(tour) == cities + 1 and tour[0] == tour[-1] else tour
 
 

@@ -70,9 +70,17 @@ class Document:
 
 
 def scan(
-    path: PathLike, lines: Iterable[str], *, types: tuple[str, ...], sections: tuple[str, ...]
+    path: PathLike,
+    lines: Iterable[str],
+    *,
+    types: tuple[str, ...],
+    sections: tuple[str, ...],
+    may_be_bare: bool = False,
 ) -> Document:
-    """Scan a file that may have one of `types` and some of `sections`."""
+    """Scan a file that may have one of `types` and some of `sections`.
+
+    If it `may_be_bare`, numbers before any section belong to the first.
+    """
     document, section = Document(), None
     unknown: list[str] = []
     raw_line = ""
@@ -97,6 +105,8 @@ def scan(
             elif keyword:
                 unknown.append(f"{keyword} on line {number}")
                 continue
+            if section is None and may_be_bare:
+                section = _open_section(document, sections[0], sections)
             if section is None:
                 raise InputError(f"{quoted(line)} stands outside any section, like {sections[0]}")
         except InputError as error:
@@ -105,7 +115,7 @@ def scan(
             section.lines.append(value)
             section.line_numbers.append(number)
     else:
-        if not raw_line.endswith("\n"):
+        if not (may_be_bare or raw_line.endswith("\n")):
             warn(path, "it ends with neither EOF nor a line end, so it may have been cut short")
     if unknown:
         warn(path, f"unknown keywords are ignored: {', '.join(unknown[:5])}")

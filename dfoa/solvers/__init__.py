@@ -1,33 +1,61 @@
-"""Finds the solver that a SPEC names: `name` or `name:key=value,key=value`."""
+"""Finds the solver that a SPEC names: `name` or `file.py:function`, then perhaps `:key=value,...`."""
 
 import pkgutil
+from importlib import metadata
 
 from dfoa.errors import InputError
 from dfoa.solvers.base import Solver
+from dfoa.solvers.function import FunctionSolver
+
+_ENTRY_POINT_GROUP = "dfoa.solvers"
 
 # Imported on demand, so that a run pays only for the solver it uses.
 _BUILT_IN = {
     "dfoa": "dfoa.solvers.dfoa:Dfoa",
     "dfoa-plus": "dfoa.solvers.dfoa_plus:DfoaPlus",
+    "phga": "dfoa.solvers.phga:Phga",
+    "pso": "dfoa.solvers.pso:Pso",
+    "foa": "dfoa.solvers.foa:Foa",
+    "exact": "dfoa.solvers.exact:Exact",
     "lkh": "dfoa.solvers.lkh:Lkh",
 }
 
 
 def solver_names() -> list[str]:
-    return list(_BUILT_IN)
+    """The built-in solvers, then those that installed packages add."""
+    installed = sorted(metadata.entry_points(group=_ENTRY_POINT_GROUP).names)
+    return list(dict.fromkeys([*_BUILT_IN, *installed]))
 
 
 def get_solver(spec: str) -> Solver:
-    name, _, settings = spec.partition(":")
-    name = name.strip()
-    if name not in _BUILT_IN:
-        raise InputError.unknown("solver", name, _BUILT_IN)
-    solver_type: type[Solver] = pkgutil.resolve_name(_BUILT_IN[name])
-    params = _parse_settings(settings)
-    for key in params:
+    spec = spec.strip()
+    if spec.endswith(".py"):
+        raise InputError(f"name the function too, as in {spec}:solve")
+    stem, is_file, rest = spec.partition(".py:")
+    name, _, text = (rest if is_file else spec).partition(":")
+    settings = _parse_settings(text)
+    if is_file:
+        return FunctionSolver.from_file(f"{stem}.py", name, settings)
+    if name in _BUILT_IN:
+        return _configured(pkgutil.resolve_name(_BUILT_IN[name]), settings)
+    for entry in metadata.entry_points(group=_ENTRY_POINT_GROUP, name=name):
+        try:
+            target = entry.load()
+        except Exception as error:
+            raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from error
+        if isinstance(target, type) and issubclass(target, Solver):
+            return _configured(target, settings)
+        return FunctionSolver.from_entry_point(entry, settings)
+    raise InputError.unknown("solver", name, solver_names())
+
+
+def _configured(solver_type: type[Solver], settings: dict[str, str]) -> Solver:
+    for key in settings:
         if key not in solver_type.parameter_help():
-            raise InputError.unknown(f"{name} parameter", key, solver_type.parameter_help())
-    return solver_type(**params)
+            raise InputError.unknown(
+                f"{solver_type.name} parameter", key, solver_type.parameter_help()
+            )
+    return solver_type(**settings)
 
 
 def _parse_settings(text: str) -> dict[str, str]:

@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
@@ -85,10 +86,10 @@ class Solver(ABC):
         return [each for each in dataclasses.fields(cls) if "help" in each.metadata]
 
 
-def rehearse(solver: Solver) -> None:
-    """Run `solver` to its end on a small problem, which calls its kernels with their real types."""
+def rehearse(solver: Solver, steps: int | None = None) -> None:
+    """Run `solver` on a small problem, which calls its kernels with their real types."""
     cities = np.random.default_rng(0).integers(1000, size=(40, 2))
-    for _ in solver.search(Problem.from_coordinates(cities), 0, Budget()):
+    for _ in islice(solver.search(Problem.from_coordinates(cities), 0, Budget()), steps):
         pass
 
 

@@ -3,23 +3,20 @@
 Jiang and Yang (2016), PLoS ONE 11(11): e0165804. docs/solvers.md says how open points are read.
 """
 
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dfoa.arrays import Cities, Floats
 from dfoa.clock import Budget
-from dfoa.errors import InputWarning
 from dfoa.jit import compiling
 from dfoa.metrics import Distances, cycle_weight
 from dfoa.operators.cycles import is_same_cycle
-from dfoa.operators.nearest_neighbour import nearest_neighbour_builder
 from dfoa.operators.segment_crossover import insert_segment
 from dfoa.operators.uncrossing import edge_boxes, uncross
 from dfoa.problem import Problem
 from dfoa.solvers.base import Search, Solver, Step, parameter, rehearse
+from dfoa.solvers.paper_parts import first_tours, plane_of, warn_without_plane
 
 
 @dataclass(slots=True)
@@ -44,11 +41,11 @@ class Dfoa(Solver):
 
     def search(self, problem: Problem, seed: int, budget: Budget) -> Search:
         random = np.random.default_rng(seed)
-        distances, plane = problem.distances, _plane(problem)
+        distances, plane = problem.distances, plane_of(problem)
         boxes = edge_boxes(problem.dimension)
 
         swarm: list[_Fly] = []
-        for tour in self._first_tours(problem, random):
+        for tour in first_tours(distances, self.population, random):
             swarm.append(_Fly(tour, cycle_weight(distances, tour)))
             yield Step(0, tour)
         best = _copy(_shortest(swarm))
@@ -69,23 +66,11 @@ class Dfoa(Solver):
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
-        if _plane(problem) is None:
-            subject = problem.name or "this problem"
-            message = f"{subject} does not lie in a plane, so dfoa skips its tasting step"
-            warnings.warn(message, InputWarning, stacklevel=2)
+        warn_without_plane(problem, "dfoa skips its tasting step")
 
     def warm_up(self) -> None:
         with compiling(self.name):
             rehearse(Dfoa(population=1, generations=2))
-
-    def _first_tours(self, problem: Problem, random: np.random.Generator) -> Iterator[Cities]:
-        if self.population <= problem.dimension:
-            tour_from = nearest_neighbour_builder(problem.distances)
-            for city in random.choice(problem.dimension, self.population, replace=False):
-                yield tour_from(int(city))
-        else:
-            for _ in range(self.population):
-                yield random.permutation(problem.dimension).astype(np.int32)
 
 
 def _smell(distances: Distances, fly: _Fly, best: _Fly, random: np.random.Generator) -> None:
@@ -112,11 +97,3 @@ def _shortest(swarm: list[_Fly]) -> _Fly:
 
 def _copy(fly: _Fly) -> _Fly:
     return _Fly(fly.tour.copy(), fly.length)
-
-
-def _plane(problem: Problem) -> Floats | None:
-    """The 2-D coordinates that decide the distances; a matrix's display positions do not."""
-    points = problem.coordinates
-    return (
-        points if problem.matrix is None and points is not None and points.shape[1] == 2 else None
-    )

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from harness.cli import instances, report, run, solve, solvers, verify
+from harness.cli import dashboard, instances, jobs, report, run, solve, solvers, submit, verify
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -20,9 +20,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, solve.solve, verify.verify, report.report, solvers.solvers):
+for command in (
+    run.run,
+    solve.solve,
+    verify.verify,
+    report.report,
+    dashboard.dashboard,
+    solvers.solvers,
+    submit.submit,
+):
     app.command()(command)
 app.add_typer(instances.app, name="instances")
+app.add_typer(jobs.app, name="jobs")
 
 
 @app.callback(invoke_without_command=True)

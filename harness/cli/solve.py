@@ -18,6 +18,9 @@ def solve(
     tour_out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the tour: TSPLIB, or rows for .csv.")
     ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the tour: .png or .svg.")
+    ] = None,
     as_json: options.Json = False,
     sources: options.Sources = None,
     scale: options.Scale = None,
@@ -36,9 +39,13 @@ def solve(
     from harness import units
     from harness.instances.lookup import optimum_of
     from harness.plan import paper_seconds
+    from harness.report import picture
 
     problem = options.find_problem(instance, locals())
     _check_writable(tour_out, instance)
+    _check_writable(plot, instance)
+    if plot:
+        picture.check_drawable(plot, problem)
     if time_limit == "paper":
         seconds: float | None = paper_seconds(problem)
     else:
@@ -66,6 +73,8 @@ def solve(
     options.print_facts(facts, as_json=as_json)
     if tour_out:
         dfoa.write_tour(tour_out, problem, result.tour)
+    if plot:
+        picture.draw_tour(plot, problem, result.tour)
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
 

@@ -1,11 +1,15 @@
 """The program inside a sandbox: it solves one job after another."""
 
+import os
 import pickle
 import sys
 import traceback
 import warnings
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+
+import psutil
 
 import dfoa
 from harness.execution.job import Job
@@ -18,7 +22,27 @@ def serve(connection: Connection) -> None:
         job, has_new_problem = connection.recv()
         if has_new_problem:
             problem = pickle.loads(connection.recv_bytes())
-        connection.send(_attempt(job, problem, connection))
+        outcome = _attempt(job, problem, connection)
+        stray_seconds = _end_stray_children()
+        if outcome.cpu_seconds is not None:
+            outcome.cpu_seconds += stray_seconds
+        connection.send(outcome)
+
+
+def _end_stray_children() -> float:
+    """End the processes that a solver has left behind, and return the CPU time that they used."""
+    try:
+        _, _, usage = os.wait4(-1, os.WNOHANG)
+    except ChildProcessError:  # the usual case, and far quicker than looking for them
+        return 0.0
+    seconds = usage.ru_utime + usage.ru_stime
+    strays = psutil.Process().children(recursive=True)
+    for stray in strays:
+        with suppress(psutil.Error):
+            seconds += sum(stray.cpu_times()[:4])
+            stray.kill()
+    psutil.wait_procs(strays, timeout=1)
+    return seconds
 
 
 def _attempt(job: Job, problem: dfoa.Problem, connection: Connection) -> Outcome:

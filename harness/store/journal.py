@@ -1,6 +1,7 @@
 """Saves records as they arrive, in small files that are folded into the main ones now and then."""
 
 import time
+import uuid
 from collections.abc import Iterable
 
 from harness.records import Record
@@ -29,6 +30,10 @@ class Journal:
             self.flush()
             if time.monotonic() >= self._next_fold:
                 self.fold()
+
+    def add_results(self, results: Results) -> None:
+        name = f"{JOURNAL_FOLDER}/merged-{uuid.uuid4().hex}.parquet"
+        self._location.write_table(name, results.as_journal())
 
     def flush(self) -> None:
         if self._unsaved:

@@ -43,6 +43,12 @@ class Location:
             ]
         return sorted(f"{folder}/{name}".lstrip("/") for name in found if name[0] != ".")
 
+    def stamp(self, name: str) -> tuple[int | None, int | None]:
+        """Changes when the file does."""
+        with self._explained(f"read {name} in"):
+            info = self._system.get_file_info(self._path(name))
+        return info.mtime_ns, info.size
+
     def read(self, name: str) -> bytes | None:
         with self._explained(f"read {name} in"):
             try:

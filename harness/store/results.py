@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harness.store.location import Location, StorageError
-from harness.store.schema import RUNS, TOURS, TRACES
+from harness.store.schema import JOURNAL, RUNS, TOURS, TRACES
 
 JOURNAL_FOLDER = "journal"
 
@@ -32,10 +32,9 @@ class Results:
         if not runs_only:
             tours = _main_table(location, "tours.parquet", TOURS, required=len(runs) > 0)
             traces = _main_table(location, "traces.parquet", TRACES, required=len(runs) > 0)
-        parts = [cls(runs, tours, traces)]
-        if present := [table for table in journal if table is not None]:
-            parts.insert(0, cls._from_journal(pa.concat_tables(present)))
-        return cls.merge(parts)
+        # One part a file, because a merged folder can bring another run of the same id.
+        parts = [cls._from_journal(table) for table in journal if table is not None]
+        return cls.merge([*parts, cls(runs, tours, traces)])
 
     @classmethod
     def merge(cls, parts: Sequence[Self]) -> Self:
@@ -43,12 +42,15 @@ class Results:
         runs = pa.concat_tables([part._runs for part in parts])
         rivals = runs.select([*_ORDER, "started_at"]).to_pandas()
         rivals["ok"] = pc.equal(runs["status"], "ok").to_numpy()
-        rivals["part"] = np.repeat(range(len(parts)), [len(part._runs) for part in parts])
         ranked = rivals.sort_values(["ok", "started_at"], ascending=False, kind="stable")
         winners = ranked.drop_duplicates("run_id").sort_values(_ORDER)
+        has_won = np.zeros(len(runs), np.bool_)
+        has_won[winners.index] = True
         tours, traces = [], []
-        for index, part in enumerate(parts):
-            won = pa.array(winners["run_id"][winners["part"] == index], pa.string())
+        for part, mask in zip(
+            parts, np.split(has_won, np.cumsum([*map(len, parts)])), strict=False
+        ):
+            won = part._runs["run_id"].filter(pa.array(mask)).combine_chunks()
             tours.append(part._tours.filter(pc.is_in(part._tours["run_id"], won)))
             traces.append(part._traces.filter(pc.is_in(part._traces["run_id"], won)))
         rows = pa.array(winners.index, pa.int64())
@@ -70,6 +72,23 @@ class Results:
     @property
     def traces(self) -> pd.DataFrame:
         return pd.DataFrame(self._traces.to_pandas())
+
+    def tours_of(self, run_ids: list[str]) -> pd.DataFrame:
+        wanted = pc.is_in(self._tours["run_id"], pa.array(run_ids, pa.string()))
+        return pd.DataFrame(self._tours.filter(wanted).to_pandas())
+
+    def as_journal(self) -> pa.Table:
+        traces = self._traces.take(pc.sort_indices(self._traces["run_id"])).combine_chunks()
+        runs = self._runs.sort_by("run_id")
+        owners = pc.index_in(traces["run_id"], runs["run_id"]).to_numpy()
+        offsets = pa.array(np.searchsorted(owners, np.arange(len(runs) + 1)), pa.int32())
+        steps = pa.StructArray.from_arrays(
+            [column.combine_chunks() for column in traces.columns[1:]], fields=list(TRACES)[1:]
+        )
+        tours = self._tours["tour"].take(pc.index_in(runs["run_id"], self._tours["run_id"]))
+        return pa.table(
+            [*runs.columns, tours, pa.ListArray.from_arrays(offsets, steps)], schema=JOURNAL
+        )
 
     def __len__(self) -> int:
         return len(self._runs)

@@ -1,0 +1,33 @@
+# Needs Python 3.11 or newer, and nothing else.
+PYTHON ?= python3
+BIN := .venv/bin
+PINNED := --constraint constraints.txt
+
+.PHONY: run test lint wheelhouse
+
+run: .venv/core
+	$(BIN)/dfoa run $(ARGS)
+
+test: .venv/dev
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# Everything that a cluster's node installs, so that it needs no internet.
+wheelhouse: .venv/cluster
+	rm -rf dist/wheelhouse
+	$(BIN)/pip wheel --quiet $(PINNED) --wheel-dir dist/wheelhouse '.[cluster]'
+
+.venv/core: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet $(PINNED) --editable .
+	touch $@
+
+.venv/dev .venv/cluster: .venv/%: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet $(PINNED) --editable '.[$*]'
+	touch $@ .venv/core .venv/cluster

@@ -1,0 +1,67 @@
+"""Campaigns on their way to a cluster's head, and results on their way back."""
+
+import base64
+import gzip
+import hashlib
+import io
+import pickle
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import dfoa
+from harness import store
+from harness.campaign import Campaign
+from harness.publishing import merge
+
+_CAMPAIGN = "campaign.pickle.gz"
+_MOST_UPLOAD_BYTES = 95 << 20  # Ray takes 100 MiB
+_DATA_LINE, _LAST_LINE = "dfoa-data ", "dfoa-end "
+_BYTES_A_LINE = 3 << 14
+
+
+def pack_campaign(campaign: Campaign, folder: Path) -> None:
+    """With its problems and solvers, so that the cluster needs no instance file."""
+    content = gzip.compress(dfoa.__version__.encode() + b"\n" + pickle.dumps(campaign), 1)
+    if len(content) > _MOST_UPLOAD_BYTES:
+        raise dfoa.InputError(
+            "the instances pack to more than a job may carry (95 MiB); split them up"
+        )
+    (folder / _CAMPAIGN).write_bytes(content)
+
+
+def unpack_campaign(folder: Path) -> Campaign:
+    version, _, pickled = gzip.decompress((folder / _CAMPAIGN).read_bytes()).partition(b"\n")
+    if version.decode() != dfoa.__version__:
+        raise dfoa.InputError(
+            f"the cluster has dfoa {dfoa.__version__}, but the job {version.decode()}"
+        )
+    campaign: Campaign = pickle.loads(pickled)
+    return campaign
+
+
+def pack_results(folder: store.Where) -> Iterator[str]:
+    """A snapshot of the folder as lines of text: a job's log is the only way back through Ray."""
+    archive = io.BytesIO()
+    with tempfile.TemporaryDirectory() as snapshot, zipfile.ZipFile(archive, "w") as packed:
+        merge([store.Location(folder)], store.Location(snapshot))
+        for path in Path(snapshot).rglob("*"):
+            packed.write(path, path.relative_to(snapshot))
+    content = archive.getvalue()
+    for start in range(0, len(content), _BYTES_A_LINE):
+        yield _DATA_LINE + base64.b64encode(content[start : start + _BYTES_A_LINE]).decode()
+    yield _LAST_LINE + hashlib.sha256(content).hexdigest()
+
+
+def unpack_results(log: str, folder: Path) -> None:
+    lines = log.splitlines()
+    encoded = "".join(
+        line.removeprefix(_DATA_LINE) for line in lines if line.startswith(_DATA_LINE)
+    )
+    content = base64.b64decode(encoded + "===")
+    if _LAST_LINE + hashlib.sha256(content).hexdigest() not in lines:
+        raise dfoa.InputError(
+            "the results were damaged on the way; try again, or use an s3:// --out"
+        )
+    zipfile.ZipFile(io.BytesIO(content)).extractall(folder)

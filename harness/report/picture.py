@@ -1,0 +1,47 @@
+"""A tour as a picture."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import dfoa
+
+_FORMATS = (".png", ".svg")
+_MOST_DOTS = 5000
+
+
+def route(problem: dfoa.Problem, tour: ArrayLike) -> NDArray[np.float64] | None:
+    """The (k, 2) points to join, with north up and x to the right. None without coordinates."""
+    if problem.coordinates is None:
+        return None
+    points = problem.coordinates[np.asarray(tour), :2]
+    if problem.metric in ("GEO", "GREAT_CIRCLE"):
+        points = points[:, ::-1]
+    return points if problem.constraints.open else np.vstack([points, points[:1]])
+
+
+def check_drawable(path: Path, problem: dfoa.Problem) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise dfoa.InputError(f"a plot's name must end in {' or '.join(_FORMATS)}, unlike {path}")
+    if problem.coordinates is None:
+        raise dfoa.InputError(f"{problem.name} has no coordinates to draw")
+
+
+def draw_tour(path: Path, problem: dfoa.Problem, tour: ArrayLike) -> None:
+    from matplotlib.figure import Figure  # slow to import, and the report needs none of it
+
+    points = route(problem, tour)
+    assert points is not None
+    figure = Figure(figsize=(8, 8), dpi=150)
+    axes = figure.add_subplot()
+    width = float(np.clip(30 / len(points) ** 0.5, 0.2, 1.5))
+    marker = "o" if len(points) <= _MOST_DOTS else ""
+    axes.plot(*points.T, color="#0072B2", linewidth=width, marker=marker, markersize=2.2 * width)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    axes.set_title(f"{problem.name}: {problem.length(tour):.15g}", parse_math=False)
+    try:
+        figure.savefig(path, bbox_inches="tight")
+    except OSError as error:
+        raise dfoa.InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,152 @@
+import pickle
+import sys
+
+import psutil
+import pytest
+
+import dfoa
+from dfoa import CommandSolver, InputError, InvalidTourError
+from tests.strategies import uniform
+
+PROBLEM = uniform(6)
+IN_ORDER = PROBLEM.length(range(6))
+WRITE_TOUR = "open(sys.argv[2], 'w').write('1 2 3 4 5 6')"
+BURN = "import time\nwhile time.process_time() < 0.5: pass"
+
+
+@pytest.fixture
+def function(tmp_path):
+    def make(source, settings=""):
+        (tmp_path / "mine.py").write_text(source)
+        return dfoa.get_solver(f"{tmp_path}/mine.py:solve:{settings}")
+
+    return make
+
+
+def command(code, *arguments, **options):
+    words = [sys.executable, "-c", f"import sys, subprocess\n{code}", "{problem}", "{tour}"]
+    return CommandSolver.declare("mine", [*words, *arguments], **options)
+
+
+@pytest.mark.parametrize(
+    "body", ["return range(6)", "return list(range(6)), 1", "yield 1, range(6)"]
+)
+def test_a_function_is_scored_by_its_tour_whatever_it_claims(function, body):
+    assert dfoa.solve(PROBLEM, function(f"def solve(problem): {body}")).length == IN_ORDER
+
+
+def test_parameters_take_the_types_of_their_defaults(function):
+    source = "def solve(problem, seed, k=1, rate=0.5, on=False, how='a'): pass"
+    params = function(source, "rate=2,on=True,how=3").params
+    assert repr(params) == "{'k': 1, 'rate': 2.0, 'on': True, 'how': '3'}"
+    with pytest.raises(InputError, match="k must be of type int"):
+        function(source, "k=1.5")
+    with pytest.raises(InputError, match="did you mean 'rate'"):
+        function(source, "rat=1")
+
+
+def test_a_function_that_uses_global_randomness_repeats(function):
+    solver = function("import random\ndef solve(problem): return random.sample(range(6), 6)")
+    tours = [dfoa.solve(PROBLEM, solver, seed).tour.tolist() for seed in (1, 1, 2)]
+    assert tours[0] == tours[1] != tours[2]
+
+
+def test_editing_a_file_or_its_helper_changes_the_revision(function, tmp_path):
+    revisions = set()
+    for helper, main in (("N = 6", ""), ("N = 3 + 3", ""), ("N = 6", "# edited")):
+        (tmp_path / "my_helper.py").write_text(helper)
+        revisions.add(
+            function(f"from my_helper import N\ndef solve(p): return range(N)\n{main}").revision
+        )
+    assert len(revisions) == 3
+
+
+def test_a_function_travels_with_its_helper(function, tmp_path):
+    (tmp_path / "far_helper.py").write_text("N = 6")
+    solver = function("from far_helper import N\ndef solve(problem): return range(N)")
+    shipped = pickle.dumps(solver)
+    for file in tmp_path.glob("*.py"):
+        file.unlink()
+    del sys.modules[f"dfoa_user_{solver.revision}"]
+    assert dfoa.solve(PROBLEM, pickle.loads(shipped)).length == IN_ORDER
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("def solv(problem): pass", "did you mean 'solv'"),
+        ("def solve(:", "mine.py: line 1"),
+        ("import no_such_module", "ModuleNotFoundError"),
+        ("def solve(problem, k): pass", "needs a value for k"),
+    ],
+)
+def test_a_broken_file_is_refused_at_once(function, source, cause):
+    with pytest.raises(InputError, match=cause):
+        function(source)
+
+
+def test_an_installed_package_can_add_a_solver(tmp_path, monkeypatch):
+    (tmp_path / "plug.py").write_text("def solve(problem, k=1): return range(problem.dimension)")
+    (info := tmp_path / "plug-2.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: plug\nVersion: 2.0\n")
+    (info / "entry_points.txt").write_text("[dfoa.solvers]\nplugged = plug:solve\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "plugged" in dfoa.solver_names()
+    assert dfoa.solve(PROBLEM, "plugged:k=2").length == IN_ORDER
+
+
+def test_a_commands_arguments_reach_it_as_text():
+    text = "$(false); 'x' *"
+    solver = command(
+        f"assert sys.argv[3:] == ['7', '2.5', {text!r}]\n{WRITE_TOUR}",
+        *("{seed}", "{time_limit}", "{note}"),
+        params={"note": text},
+    )
+    assert dfoa.solve(PROBLEM, solver, 7, 2.5).length == IN_ORDER
+
+
+def test_child_processes_count_as_cpu_time(function):
+    spawn = f"subprocess.run([sys.executable, '-c', {BURN!r}])"
+    in_python = function(f"import subprocess, sys\ndef solve(p): {spawn}; return range(6)")
+    for solver in (in_python, command(f"{spawn}\n{WRITE_TOUR}")):
+        assert dfoa.solve(PROBLEM, solver).cpu_seconds > 0.45
+
+
+def test_the_time_limit_ends_a_commands_whole_process_group(tmp_path):
+    code = "child = subprocess.Popen([sys.executable, '-c', 'while True: pass'])\n"
+    code += f"print(child.pid, file=open({str(tmp_path / 'pid')!r}, 'w'), flush=True); child.wait()"
+    with pytest.raises(TimeoutError):
+        dfoa.solve(PROBLEM, command(code), time_limit=0.1)
+    pid = int((tmp_path / "pid").read_text())
+    assert not psutil.pid_exists(pid) or wait_until_gone(psutil.Process(pid))
+
+
+def wait_until_gone(process):
+    return not psutil.wait_procs([process], timeout=2)[1] or process.status() == "zombie"
+
+
+@pytest.mark.parametrize(
+    ("code", "error", "cause"),
+    [
+        ("sys.exit('no licence')", ChildProcessError, "exit status 1: no licence"),
+        ("pass", InvalidTourError, "result.tour: No such file"),
+        (WRITE_TOUR.replace("6", "5"), InvalidTourError, "more than once"),
+    ],
+)
+def test_a_failing_command_says_why(code, error, cause):
+    with pytest.raises(error, match=cause):
+        dfoa.solve(PROBLEM, command(code))
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("solve {problem} {tour}", "list of strings"),
+        (["true", "{problem}"], "must use {tour}"),
+        (["true", "{problem}", "{tour}", "{sede}"], "did you mean 'seed'"),
+        (["no-such-program", "{problem}", "{tour}"], "was not found"),
+    ],
+)
+def test_a_wrong_command_is_refused_at_once(words, cause):
+    with pytest.raises(InputError, match=cause):
+        CommandSolver.declare("mine", words)

@@ -1,0 +1,19 @@
+"""A head without cores and, for each line read, one more node. Needs no root."""
+
+import json
+import sys
+
+from ray.cluster_utils import Cluster
+
+if __name__ == "__main__":
+    head = {"num_cpus": 0, "include_dashboard": True, "dashboard_port": int(sys.argv[1])}
+    cluster = Cluster(initialize_head=True, head_node_args=head)
+    print(json.dumps(cluster.address), flush=True)
+    nodes = []
+    for line in sys.stdin:
+        if line.strip() == "add":
+            nodes.append(cluster.add_node(num_cpus=1))
+        else:
+            cluster.remove_node(nodes.pop(0), allow_graceful=False)
+        print(json.dumps(len(nodes)), flush=True)
+    cluster.shutdown()
