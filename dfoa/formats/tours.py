@@ -28,7 +28,7 @@ def read_tour(path: PathLike, problem: Problem) -> Cities:
         if Path(path).suffix.lower() in _TABLE_SUFFIXES:
             cities = _match_rows(text, _table_for(path, problem))
         else:
-            cities = _match_ids(_tour_section(path, text, problem.dimension), city_ids(problem))
+            cities = _match_ids(_tour_section(text, problem.dimension), city_ids(problem))
         problem.length(cities)
         return np.array(cities, np.int32)
 
@@ -54,8 +54,8 @@ def write_tour(path: PathLike, problem: Problem, tour: ArrayLike) -> None:
     write_text(path, document(values, {"TOUR_SECTION": body}))
 
 
-def _tour_section(path: PathLike, lines: Iterable[str], cities: int) -> list[int]:
-    found = scan(path, lines, types=("TOUR",), sections=("TOUR_SECTION",), may_be_bare=True)
+def _tour_section(lines: Iterable[str], cities: int) -> list[int]:
+    found = scan(lines, types=("TOUR",), sections=("TOUR_SECTION",), may_be_bare=True)
     if found.dimension not in (None, cities):
         raise InvalidTourError(f"a tour of {found.dimension} cities for a problem of {cities}")
     if (section := found.sections.get("TOUR_SECTION")) is None:

@@ -35,7 +35,7 @@ _CITY_ID = r"[0-9]{1,18}"
 
 
 def read_tsplib(path: PathLike, lines: Iterable[str], scale: float | None) -> Problem:
-    document = scan(path, lines, types=("TSP", "ATSP"), sections=_SECTIONS)
+    document = scan(lines, types=("TSP", "ATSP"), sections=_SECTIONS)
     metric = document.word("EDGE_WEIGHT_TYPE")
     if metric is None:
         raise InputError("EDGE_WEIGHT_TYPE is missing; for points in the plane it is EUC_2D")
@@ -45,12 +45,16 @@ def read_tsplib(path: PathLike, lines: Iterable[str], scale: float | None) -> Pr
         problem = _explicit_problem(document, scale)
     else:
         if document.dimension is None:
-            warn(path, "DIMENSION is missing, so a missing city would go unnoticed")
+            document.doubts.append("DIMENSION is missing, so a missing city would go unnoticed")
         problem = _coordinate_problem(document, metric, scale)
         if scale is None and _rounding_swamps(problem):
-            warn(path, "TSPLIB's rounding to whole numbers swamps these distances; use --scale")
+            document.doubts.append(
+                "TSPLIB's rounding to whole numbers swamps these distances; use --scale"
+            )
     if section := document.sections.get("FIXED_EDGES_SECTION"):
         problem = problem.with_fixed_edges(_fixed_edges(section, problem))
+    for doubt in document.doubts:
+        warn(path, doubt)
     return problem
 
 

@@ -14,7 +14,7 @@ from tsplib95.models import StandardProblem
 
 from dfoa import limits
 from dfoa.errors import InputError
-from dfoa.formats.text import PathLike, quoted, warn
+from dfoa.formats.text import quoted
 
 _KEYWORDS = {
     "NAME",
@@ -58,6 +58,7 @@ class Section:
 class Document:
     values: dict[str, str] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)  # to warn of, unless the file is refused
 
     def word(self, keyword: str) -> str | None:
         """The value's first word in capitals: some files say `TYPE: TSP (its author)`."""
@@ -70,7 +71,6 @@ class Document:
 
 
 def scan(
-    path: PathLike,
     lines: Iterable[str],
     *,
     types: tuple[str, ...],
@@ -94,7 +94,7 @@ def scan(
         keyword, value = _split_keyword(line, in_section=section is not None)
         if keyword == "EOF":
             if any(rest.strip().strip("\x1a\0") for _, rest in numbered):
-                warn(path, f"the text after EOF on line {number} is ignored")
+                document.doubts.append(f"the text after EOF on line {number} is ignored")
             break
         try:
             if keyword.endswith("_SECTION"):
@@ -116,9 +116,11 @@ def scan(
             section.line_numbers.append(number)
     else:
         if not (may_be_bare or raw_line.endswith("\n")):
-            warn(path, "it ends with neither EOF nor a line end, so it may have been cut short")
+            document.doubts.append(
+                "it ends with neither EOF nor a line end, so it may have been cut short"
+            )
     if unknown:
-        warn(path, f"unknown keywords are ignored: {', '.join(unknown[:5])}")
+        document.doubts.append(f"unknown keywords are ignored: {', '.join(unknown[:5])}")
     return document
 
 

@@ -42,7 +42,7 @@ def test_seeds_are_distinct_small_and_stable():
     runs = plan(BASE.override(reps=100_000))
     assert len({run.seed for run in runs}) == len(runs) == 100_000
     assert all(0 <= run.seed < 2**31 for run in runs)
-    assert (runs[0].run_id, runs[0].seed) == ('4fb6f78e51ffeb3a4c89', 1766495366)
+    assert (runs[0].run_id, runs[0].seed) == ("4fb6f78e51ffeb3a4c89", 1766495366)
 
 
 def test_an_experiment_file_has_grids_and_paths_of_its_own(tmp_path, monkeypatch):
