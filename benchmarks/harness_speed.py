@@ -46,7 +46,7 @@ def tiny_runs() -> None:
             command = [*DFOA, "run", *_TINY, "--reps", count, "--out", out]
             finished, (span, work) = run(*command), _span_and_work(out)
             costs.append(1000 * (finished.wall_seconds - work / _CORES) / count)
-            print(f"{count:,} tiny runs: {finished.wall_seconds:.0f} s, {count / span:.0f} a second")
+            print(f"{count:,} tiny runs: {finished.wall_seconds:.0f} s, {count / span:.0f}/s")
             resumed = run(*command)
     at_most("overhead of each of 10,000 runs, start-up included, ms", costs[0], 5)
     at_most("that of 100,000 over that of 10,000", costs[1] / costs[0], 1.5)

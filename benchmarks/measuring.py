@@ -52,7 +52,7 @@ def _report(what: str, measured: float, target: str, is_met: bool) -> None:
 
 
 def main(*measurements: Callable[[], None]) -> None:
-    """Take the measurements named on the command line, or all. Exits with 1 if a target is missed."""
+    """Take the measurements named on the command line, or all. Exit with 1 on a miss."""
     by_name = {measurement.__name__: measurement for measurement in measurements}
     if not set(sys.argv[1:]) <= by_name.keys():
         sys.exit(f"choose from {', '.join(by_name)}")

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from benchmarks.measuring import DFOA, at_most, main, run
 
-_TIME_READ = "import sys, time, dfoa; t = time.time(); dfoa.read(sys.argv[1]); print(time.time() - t)"
+_TIME_READ = (
+    "import sys, time, dfoa; t = time.time(); dfoa.read(sys.argv[1]); print(time.time() - t)"
+)
 _HEADER = "DIMENSION: {}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
 
 

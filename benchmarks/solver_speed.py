@@ -16,7 +16,9 @@ def start_up() -> None:
     at_most("dfoa --help, s", min(run(*DFOA, "--help").wall_seconds for _ in range(3)), 0.4)
     with tempfile.TemporaryDirectory() as cache:
         env = {"DFOA_CACHE_DIR": cache, "NUMBA_DEBUG_CACHE": "1"}
-        (_, cold), (facts, warm) = (_solve("pr1002", "--time-limit", 0.1, env=env) for _ in range(2))
+        (_, cold), (facts, warm) = (
+            _solve("pr1002", "--time-limit", 0.1, env=env) for _ in range(2)
+        )
     at_most("dfoa-plus from a cold cache, s", cold.wall_seconds, 60)
     at_most("functions compiled by a second solve", warm.output.count("data saved"), 0)
     at_most("all of a second solve but its search, s", warm.wall_seconds - facts["wall_seconds"], 2)
@@ -30,7 +32,11 @@ def papers_method_at_scale() -> None:
 
 
 def plus_at_scale() -> None:
-    at_most("dfoa-plus on rl11849 after 5 s, gap %", _solve("rl11849", "--time-limit", 5)[0]["gap_pct"], 1)
+    at_most(
+        "dfoa-plus on rl11849 after 5 s, gap %",
+        _solve("rl11849", "--time-limit", 5)[0]["gap_pct"],
+        1,
+    )
     facts, finished = _solve("pla85900", "--time-limit", 120)
     at_most("dfoa-plus on pla85900 after 120 s, gap %", facts["gap_pct"], 1)
     at_most("dfoa-plus on pla85900, MB", finished.peak_megabytes, 1000)
@@ -39,7 +45,7 @@ def plus_at_scale() -> None:
 def unlimited() -> None:
     for name in ("berlin52", "pr1002", "rl5915", "rl11849", "pla85900"):
         facts, _ = _solve(name)
-        print(f"dfoa-plus with no limit on {name}: {facts['cpu_seconds']:.2f} s, {facts['gap_pct']:.3f}%")
+        print(f"no limit, {name}: {facts['cpu_seconds']:.2f} s, {facts['gap_pct']:.3f}%")
 
 
 def exact() -> None:
@@ -73,10 +79,18 @@ def against_plain_loops() -> None:
     indexed = dfoa.solve(problem, "dfoa")
     with plain_loops():
         plain = dfoa.solve(problem, "dfoa")
-    print(f"dfoa on rl11849: {indexed.cpu_seconds:.2f} s, with plain loops {plain.cpu_seconds:.2f} s")
+    print(f"rl11849: {indexed.cpu_seconds:.2f} s, with plain loops {plain.cpu_seconds:.2f} s")
     at_most("positions in which their tours differ", int((indexed.tour != plain.tour).sum()), 0)
     at_least("speed-up", plain.cpu_seconds / indexed.cpu_seconds, 20)
 
 
 if __name__ == "__main__":
-    main(start_up, papers_method_at_scale, plus_at_scale, unlimited, exact, overrun, against_plain_loops)
+    main(
+        start_up,
+        papers_method_at_scale,
+        plus_at_scale,
+        unlimited,
+        exact,
+        overrun,
+        against_plain_loops,
+    )

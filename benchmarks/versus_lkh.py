@@ -22,7 +22,9 @@ _OTHERS = (
 
 
 def _measure(name: str, solvers: list[str], groups: list[dict[str, object]]) -> pd.DataFrame:
-    experiment = harness.Experiment(solvers=solvers, seed=_SEED, stop_at_optimum=True, groups=groups)
+    experiment = harness.Experiment(
+        solvers=solvers, seed=_SEED, stop_at_optimum=True, groups=groups
+    )
     runs = harness.run(experiment, f"results/versus-lkh/{name}")
     at_most("failed runs", int((runs["status"] != "ok").sum()), 0)
     cells = runs.assign(hit=runs["gap_pct"] == 0).groupby(["instance", "solver"], sort=False)
@@ -42,7 +44,9 @@ def paper() -> None:
     gaps = table["gap"]
     for name in catalogue.suite("paper"):
         claim = catalogue.claims(catalogue.entries()[name].checksum)["dfoa"]
-        at_most(f"gap on {name}, %", gaps[_PLUS][name], 100 * (claim.mean / claim.stated_optimum - 1))
+        at_most(
+            f"gap on {name}, %", gaps[_PLUS][name], 100 * (claim.mean / claim.stated_optimum - 1)
+        )
     at_most("mean gap, %", gaps[_PLUS].mean(), 0.01)
     at_most("mean gap against LKH's, %", gaps[_PLUS].mean(), gaps[_LKH].mean())
 
@@ -56,7 +60,11 @@ def paper() -> None:
 
 def others() -> None:
     groups: list[dict[str, object]] = [
-        {"instances": name, "reps": 3, "time_limit": catalogue.entries()[name].dimension / _CITIES_A_SECOND}
+        {
+            "instances": name,
+            "reps": 3,
+            "time_limit": catalogue.entries()[name].dimension / _CITIES_A_SECOND,
+        }
         for name in _OTHERS
     ]
     gaps = _measure("others", [_PLUS, _LKH], groups)["gap"].mean()

@@ -86,7 +86,7 @@ def compiling(name: str) -> Iterator[None]:
 
 
 def cache_folder() -> Path:
-    """Where compiled code and downloaded instances are kept: `DFOA_CACHE_DIR` or the user's cache."""
+    """Where compiled code and downloads are kept: `DFOA_CACHE_DIR`, or the user's cache."""
     return Path(os.environ.get("DFOA_CACHE_DIR") or platformdirs.user_cache_dir("dfoa"))
 
 

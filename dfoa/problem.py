@@ -174,7 +174,7 @@ class Problem:
     def _check_matrix(self) -> None:
         matrix = self.matrix
         if matrix is None or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(f"a distance matrix must be square, not of shape {np.shape(matrix)}")
+            raise InputError(f"a distance matrix must be square, not of shape {_shape(matrix)}")
         if matrix.diagonal().any():
             raise InputError("the diagonal of the matrix must be 0; from_matrix sees to that")
         limits.check_size(len(matrix), as_matrix=True)
@@ -184,7 +184,7 @@ class Problem:
         points, axes = self.coordinates, metrics.METRICS[self.metric].axes
         if points is None or points.ndim != 2 or points.shape[1] != axes or self.matrix is not None:
             raise InputError(
-                f"{self.metric} needs coordinates of shape (n, {axes}), not {np.shape(points)}"
+                f"{self.metric} needs coordinates of shape (n, {axes}), not {_shape(points)}"
             )
         limits.check_size(len(points))
         if self.scale != _FIXED_SCALES.get(self.metric, self.scale):
@@ -198,6 +198,10 @@ class Problem:
 
 
 _FIXED_SCALES = {"GEO": 1, "GREAT_CIRCLE": metrics.GREAT_CIRCLE_SCALE}
+
+
+def _shape(values: NDArray[Any] | None) -> tuple[int, ...]:
+    return () if values is None else values.shape
 
 
 def _check_scale(scale: float) -> float:

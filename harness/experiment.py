@@ -14,7 +14,7 @@ from harness.instances.lookup import Reading
 
 PAPER = "paper"
 
-_LISTS = {
+_LISTS: dict[str, tuple[type, ...]] = {
     "suites": (str,),
     "instances": (str, os.PathLike, Problem),
     "solvers": (str, Mapping, Solver),

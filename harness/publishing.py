@@ -20,7 +20,7 @@ _log = logging.getLogger("dfoa")
 
 
 def rebuild(*folders: store.Where, out: store.Where | None = None) -> None:
-    """Rebuild a folder's summary, tables and report, or merge `folders` into `out` and do it there."""
+    """Rebuild a folder's summary, tables and report; with `out`, merge `folders` there first."""
     republish(folders, out)
 
 

@@ -13,7 +13,7 @@ from harness.records import score
 
 
 def verify(folder: store.Where) -> pd.DataFrame:
-    """A row for each successful run: `run_id`, `instance`, `solver`, and its `fault` if it has one."""
+    """A row for each successful run: `run_id`, `instance`, `solver`, and `fault` or null."""
     location = store.Location(folder)
     results = store.read_all([location])
     runs = results.runs

@@ -1,4 +1,4 @@
-"""Plain Python, written from the paper and TSPLIB's description. Shares no code with the product."""
+"""Plain Python, written from the paper and TSPLIB's description. It shares no code with dfoa."""
 
 import itertools
 import math

@@ -1,5 +1,7 @@
 """Problems that are rich in ties, collinear points and repeated points."""
 
+import itertools
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -44,7 +46,7 @@ def variant_problems(draw, least=1, most=30):
     problem = draw(symmetric_problems(least, most) | matrix_problems(least, most, symmetric=False))
     random = np.random.default_rng(draw(seeds))
     hidden = random.permutation(problem.dimension).tolist()
-    steps = list(zip(hidden, hidden[1:], strict=False))
+    steps = list(itertools.pairwise(hidden))
     if draw(st.booleans()):
         start, end = (draw(st.sampled_from([None, hidden[index]])) for index in (0, -1))
         problem = problem.as_path(start, end)

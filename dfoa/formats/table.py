@@ -105,11 +105,11 @@ def _split(rows: list[_Row], choice: str | None) -> tuple[list[_Row], _Row | Non
     first = next((index for index, row in enumerate(top) if row.numbers >= 2), None)
     if first is None:
         raise InputError("found neither TSPLIB keywords nor a row with two coordinates")
-    # A title may hold numbers too, but only the one row of it: more would be cities.
-    for index in reversed(range(len(top))):
-        if names_axes(top[index].cells, choice) and index <= first + 2 and rows[index + 1 :]:
-            if not any(_is_like(row, rows[index + 1]) for row in top[:index]):
-                return rows[:index], rows[index], rows[index + 1 :]
+    # A title may hold numbers too, but what looks like the cities is none.
+    for index in reversed(range(min(first + 3, len(top) - 1))):
+        is_header = names_axes(top[index].cells, choice)
+        if is_header and not any(_is_like(row, rows[index + 1]) for row in top[:index]):
+            return rows[:index], rows[index], rows[index + 1 :]
     if first and len(rows[first - 1].cells) == len(rows[first].cells):
         return rows[: first - 1], rows[first - 1], rows[first:]
     return rows[:first], None, rows[first:]

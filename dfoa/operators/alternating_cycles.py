@@ -1,7 +1,7 @@
 """Splits the edges in which two tours differ into cycles that alternate between the two.
 
-These are the AB-cycles of Nagata and Kobayashi (2013). Cycle k is `cities[starts[k]:starts[k + 1]]`.
-Its first edge belongs to the fly, its second to the donor, and so on round.
+These are the AB-cycles of Nagata and Kobayashi (2013). Cycle k runs through `cities` from starts[k]
+to starts[k + 1]. Its first edge belongs to the fly, its second to the donor, and so on round.
 """
 
 from typing import NamedTuple

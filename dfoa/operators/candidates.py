@@ -44,7 +44,7 @@ def _from_row(matrix: Weights, city: int, count: int) -> list[int]:
     """A matrix has no directions. Instead, a chosen city hides all that are nearer to it."""
     others = np.roll(np.arange(len(matrix)), -city)[1:]  # so that ties fall differently each row
     by_distance = others[np.argsort(matrix[city, others], kind="stable")]
-    chosen, visible = [], by_distance
+    chosen, visible = list[int](), by_distance
     while len(visible) and len(chosen) < count // 2:
         chosen.append(int(visible[0]))
         visible = visible[1:]

@@ -24,9 +24,7 @@ _LONGEST_TABU = 10
 class Blocks(NamedTuple):
     sort_keys: Weights
     by_size: Cities  # the cycles, largest first
-    beside: (
-        Cities  # for each entry of `Cycles.cities`, the cycle of the next differing edge that way
-    )
+    beside: Cities  # two entries for each of the fly's edges: the cycles before and after it
     contacts: Cities  # by cycle: how often it is beside another
     contacts_inside: Cities  # how often it is beside one in the block
     tabu_until: Cities
@@ -110,7 +108,7 @@ def choose_block(
 def _best_toggle(
     blocks: Blocks, count: int, centre: int, step: int, record: int, random: RandomState
 ) -> int:
-    """The cycle whose toggling adds the fewest borders. A change below `record` overrides a tabu."""
+    """The cycle whose toggling adds fewest borders. A change below `record` overrides a tabu."""
     best, least, ties = NONE, np.iinfo(np.int64).max, 0
     for cycle in range(count):
         if cycle == centre or not (blocks.is_inside[cycle] or blocks.contacts_inside[cycle] > 0):

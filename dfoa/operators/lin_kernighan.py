@@ -22,7 +22,8 @@ from dfoa.operators.local_search import (
     wake_since,
 )
 
-# loose -> join, join -/- freed, freed -> second_join, second_join -/- end. A 2-opt step ends at freed.
+# (join, freed, second_join, end): the step adds loose-join and freed-second_join, and removes
+# join-freed and second_join-end. A 2-opt step has no second join and ends at freed.
 _Step = tuple[int, int, int, int]
 
 
@@ -105,15 +106,11 @@ def _best_step(
                     end_gain = second_gain + weight(graph, second_join, end)
                     if end_gain > weight(graph, end, anchor):
                         return (join, freed, second_join, end), end_gain
-                    if end_gain > best_gain and _can_go_on(graph, end, end_gain):
-                        if not _was_added(search, added, second_join, end):
-                            best, best_gain = (join, freed, second_join, end), end_gain
+                    # A step is worth making only if the next can afford its lightest edge.
+                    is_promising = end_gain > max(best_gain, graph.candidate_weights[end, 0])
+                    if is_promising and not _was_added(search, added, second_join, end):
+                        best, best_gain = (join, freed, second_join, end), end_gain
     return best, best_gain
-
-
-@helper
-def _can_go_on(graph: Graph, end: int, open_gain: int) -> bool:
-    return bool(open_gain > graph.candidate_weights[end, 0])
 
 
 @helper

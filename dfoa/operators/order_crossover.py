@@ -6,7 +6,7 @@ from dfoa.arrays import Cities
 
 
 def order_crossover(mother: Cities, father: Cities, start: int, stop: int) -> Cities:
-    """`mother[start:stop]`, then the other cities as `father` visits them from the last of those."""
+    """`mother[start:stop]`, then the rest in `father`'s order from the last of those."""
     segment = mother[start:stop]
     is_taken = np.zeros(len(mother), np.bool_)
     is_taken[segment] = True

@@ -15,10 +15,9 @@ _HEAVY = np.iinfo(np.int64).max
 
 
 class SparseGraph(NamedTuple):
-    """The edges of city c are those from starts[c] to starts[c + 1]. Each is listed at both ends."""
+    """City c has the edges from starts[c] to starts[c + 1]. Each is listed at both its ends."""
 
     starts: Weights
-    tails: Cities
     heads: Cities
     weights: Weights  # without penalties
 
@@ -33,15 +32,15 @@ class SpanningTree(NamedTuple):
 def sparse_graph(graph: Graph, tour: Cities) -> SparseGraph:
     """The candidate edges, and those of a tour, which make sure that it is connected."""
     size, width = graph.candidates.shape
-    tails = np.concatenate([np.repeat(np.arange(size), width), tour])
-    heads = np.concatenate([graph.candidates.ravel(), np.roll(tour, 1)]).astype(np.int64)
-    keys = np.sort(np.concatenate([tails * size + heads, heads * size + tails]))
+    ends = np.concatenate([np.repeat(np.arange(size), width), tour])
+    others = np.concatenate([graph.candidates.ravel(), np.roll(tour, 1)]).astype(np.int64)
+    keys = np.sort(np.concatenate([ends * size + others, others * size + ends]))
     keys = keys[np.diff(keys, prepend=-1) > 0]
     tails, heads = (each.astype(np.int32) for each in np.divmod(keys, size))
     weights = weights_of(graph, tails, heads) - graph.penalties[tails] - graph.penalties[heads]
     if len(graph.partner):
         weights[graph.partner[tails] == heads] = FORCED
-    return SparseGraph(np.searchsorted(tails, np.arange(size + 1)), tails, heads, weights)
+    return SparseGraph(np.searchsorted(tails, np.arange(size + 1)), heads, weights)
 
 
 def empty_tree(size: int) -> SpanningTree:

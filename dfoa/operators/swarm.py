@@ -111,4 +111,4 @@ def _slot(swarm: Swarm, key: int) -> int:
     slot = (key >> _CITY_BITS) * width + (key & (width - 1))
     while census[slot] != 0 and census[slot] >> _COUNT_BITS != key:
         slot = slot + 1 if slot + 1 < len(census) else 0
-    return slot
+    return int(slot)

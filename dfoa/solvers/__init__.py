@@ -1,4 +1,4 @@
-"""Finds the solver that a SPEC names: `name` or `file.py:function`, then perhaps `:key=value,...`."""
+"""Finds the solver of a SPEC: `name` or `file.py:function`, then perhaps `:key=value,...`."""
 
 import pkgutil
 from importlib import metadata

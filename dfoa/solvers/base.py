@@ -94,7 +94,8 @@ def rehearse(solver: Solver, steps: int | None = None) -> None:
 
 
 def _validated(solver: str, declared: dataclasses.Field[Any], value: Any) -> Any:
-    kind, rules = type(declared.default), declared.metadata
+    kind: Any = type(declared.default)
+    rules = declared.metadata
     subject = f"{solver}: {declared.name}"
     if kind is str:
         if rules["choices"] and value not in rules["choices"]:

@@ -52,7 +52,7 @@ class CommandSolver(Solver):
     ) -> Self:
         """`command` may hold {problem}, {tour}, {seed}, {time_limit} and the keys of `params`.
 
-        It runs in an empty folder with copies of `files` and of the files in `folder` that it names.
+        It runs among copies of `files` and of the files in `folder` that it names.
         """
         for what, words in (("command", command), ("files", files), ("variants", variants)):
             if not isinstance(words, list | tuple) or not all(isinstance(w, str) for w in words):

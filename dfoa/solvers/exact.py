@@ -115,7 +115,7 @@ class _Program:
         return result.x, math.ceil(bound - _TOLERANCE * max(1, abs(bound)))
 
     def forbid_subtours(self, values: Floats) -> bool:
-        """Add equation 4 for each part into which the solution falls. False if it is in one piece."""
+        """Add equation 4 for each part of the solution. False if it is in one piece."""
         parts, part_of = connected_components(
             self._support(values > 100 * _TOLERANCE), directed=False
         )

@@ -47,7 +47,7 @@ def holm(p_values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def mark_leaders(summary: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Add `is_best` (the least mean among rivals) and `is_worse` (significantly, than such a one)."""
+    """Add `is_best` (the least mean among rivals) and `is_worse` (significantly, than that)."""
     means = summary.groupby("instance")["mean"]
     is_best = (summary["mean"] == means.transform("min")) & (means.transform("size") > 1)
     leaders = set(zip(summary["instance"][is_best], summary["solver"][is_best], strict=True))

@@ -78,7 +78,7 @@ class _Window:
 
     def size(self) -> int:
         if self._fixed is None and time.monotonic() >= self._expires:
-            cores = ray.cluster_resources().get("CPU", 0)  # type: ignore[no-untyped-call]
+            cores = ray.cluster_resources().get("CPU", 0)
             self._size, self._expires = 2 * int(cores) + _SPARE_TASKS, time.monotonic() + 1
         return self._fixed or self._size
 

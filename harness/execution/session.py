@@ -6,7 +6,6 @@ import secrets
 import signal
 import site
 import socket
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,17 +20,17 @@ from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 import dfoa
+from harness.execution.private_folder import private_folder
 from harness.execution.sandbox import USER_HOME
 from harness.execution.task import NODE_NAME
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _CONNECT_SECONDS = 5
-_LONGEST_TEMP_FOLDER = 20  # Ray's sockets lie deep inside it, and their paths have a limit
 
 
 @contextmanager
 def ray_session(cpus: int | None, address: str | None) -> Iterator[bool]:
-    """Ray, ready for tasks; yields whether it is private. The caller's own is used and left open."""
+    """Ray, ready for tasks. Yields whether it is private; one already open is used as it is."""
     if ray.is_initialized():
         if address:
             raise dfoa.InputError(
@@ -40,7 +39,7 @@ def ray_session(cpus: int | None, address: str | None) -> Iterator[bool]:
         yield False
         return
     with ExitStack() as stack:
-        folder = None if address else stack.enter_context(_private_folder())
+        folder = None if address else stack.enter_context(private_folder())
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         stack.callback(ray.shutdown)
         # Under `uv run`, Ray would upload the current folder and restart its workers through uv.
@@ -107,16 +106,6 @@ def check_reachable(address: str) -> None:
         socket.create_connection((parts.hostname, port), _CONNECT_SECONDS).close()
     except (OSError, ValueError) as error:
         raise dfoa.InputError(f"cannot reach {address}: {error}") from None
-
-
-@contextmanager
-def _private_folder() -> Iterator[Path]:
-    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    parent = parent if len(parent) <= _LONGEST_TEMP_FOLDER else "/tmp"
-    with tempfile.TemporaryDirectory(
-        prefix="dfoa-", dir=parent, ignore_cleanup_errors=True
-    ) as name:
-        yield Path(name)
 
 
 @contextmanager

@@ -33,7 +33,7 @@ def _lattice(cities: int, random: np.random.Generator) -> _Points:
     if cities < 4 or cities % 2:
         raise InputError(f"a lattice needs an even number of cities, at least 4, not {cities}")
     rows = max(side for side in range(2, math.isqrt(cities) + 1) if cities % side == 0)
-    return _SPACING * np.column_stack(np.divmod(random.permutation(cities), rows))
+    return np.column_stack(np.divmod(random.permutation(cities), rows)).astype(np.int64) * _SPACING
 
 
 _KINDS: dict[str, Callable[[int, np.random.Generator], _Points]] = {

@@ -43,7 +43,7 @@ def tables(findings: Findings) -> list[Table]:
             _block([*rows.itertuples()], [*claims[claims["instance"] == instance].itertuples()])
             for instance, rows in summary.groupby("instance", sort=False)
         ]
-        notes = _notes(blocks, has_claims=len(claims) > 0, has_failures=summary["failed"].any())
+        notes = _notes(blocks, has_claims=len(claims) > 0, has_failures=any(summary["failed"]))
         found.append(
             Table(f"{str(size_class).title()} instances", blocks, notes + findings.caveats)
         )

@@ -85,7 +85,7 @@ class Location:
         self, name: str, table: pa.Table, metadata: dict[str, str] | None = None
     ) -> None:
         labelled = table.replace_schema_metadata(
-            {VERSION_KEY: str(FORMAT_VERSION), **(metadata or {})}
+            {VERSION_KEY.decode(): str(FORMAT_VERSION), **(metadata or {})}
         )
         sink = pa.BufferOutputStream()
         pq.write_table(labelled, sink, compression="zstd")

@@ -114,7 +114,7 @@ def test_ten_kills_and_resumes_end_like_an_undisturbed_run(tmp_path):
         driver.kill()
         assert driver.wait() == -signal.SIGKILL
         assert stored(killed) >= before
-        wait_for(lambda: not family.living(), 90)
+        wait_for(lambda: not family.living(), 10)
     dfoa_command("run", *arguments, "--out", killed)
     dfoa_command("run", *arguments, "--cpus", 2, "--out", tmp_path / "calm")
 

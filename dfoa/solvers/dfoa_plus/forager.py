@@ -153,7 +153,7 @@ class Forager:
 
 
 def _typical_edge(graph: Graph, order: Cities) -> float:
-    """The mean weight of the edges that a tour is free to choose, counted from 0 or the lightest."""
+    """The mean weight of a tour's edges that are not fixed, lifted if some are negative."""
     following = np.roll(order, -1)
     weights = weights_of(graph, order, following)
     if len(graph.partner):

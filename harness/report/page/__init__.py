@@ -55,7 +55,7 @@ def page_data(
         "targets": runtimes.time_to_targets(runs, found, grid),
         "failures": overview.failures(runs),
         "machines": overview.machines(runs),
-        "tours": best.assign(drawing=[_drawing(routes.get(name)) for name in best["instance"]]),
+        "tours": best.assign(drawing=best["instance"].map(lambda name: _drawing(routes.get(name)))),
     }
     return {name: _plain(frame.to_dict("records")) for name, frame in frames.items()} | {
         "headline": _headline(findings),
@@ -68,9 +68,9 @@ def page_data(
 
 def _headline(findings: Findings) -> list[str]:
     ranking, instances = findings.ranking, findings.summary["instance"].nunique()
-    leader, *others = [*ranking.table.itertuples()] or [None]
-    if leader is None:
+    if ranking.table.empty:
         return ["No instance was run by every solver, so there is no overall ranking."]
+    leader, *others = ranking.table.itertuples()
     if pd.isna(leader.gap_pct):
         return [
             "No run has succeeded."
