@@ -9,7 +9,7 @@ run: .venv/core
 	$(BIN)/dfoa run $(ARGS)
 
 test: .venv/dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest $(ARGS)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

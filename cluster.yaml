@@ -25,12 +25,13 @@ setup_commands:
 
 # Token authentication is on, as is Ray's default, and `ray up` hands the token out. The dashboard
 # listens on the head's loopback only; `ray dashboard cluster.yaml` tunnels to it. A node takes the
-# address at which SSH reached it, and reports no usage statistics.
+# address at which SSH reached it, and reports no usage statistics. The second version of Ray's
+# autoscaler starts only one of the listed workers, so the first is used.
 head_start_ray_commands:
   - ~/dfoa-env/bin/ray stop
   - >-
     PATH=~/dfoa-env/bin:$PATH RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9/
-    ray start --head --port=6379 --node-ip-address=$(echo $SSH_CONNECTION | cut -d' ' -f3)
+    RAY_enable_autoscaler_v2=0 ray start --head --port=6379 --node-ip-address=$(echo $SSH_CONNECTION | cut -d' ' -f3)
     --dashboard-host=127.0.0.1 --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:

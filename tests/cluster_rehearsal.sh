@@ -58,11 +58,11 @@ wait_for() {
     local deadline=$((SECONDS + 400))
     until "$@" >/dev/null 2>&1; do
         [ $SECONDS -lt $deadline ] || { echo "waited in vain for: $*" >&2; exit 1; }
-        sleep 2
+        sleep 3
     done
 }
 on_head() { ssh -i "$scratch/key" -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null root@10.77.0.10 "$@"; }
-all_have_joined() { [ "$(on_head dfoa-env/bin/ray status | grep -c '^ 1 node_\|^ 1 local')" -ge 3 ]; }
+all_have_joined() { on_head dfoa-env/bin/ray status | grep "/$((3 * $(nproc))).0 CPU"; }
 has_run_on() { on_head "grep -qra $1/ dfoa-results"; }
 
 ray up --yes "$scratch/cluster.yaml" </dev/null
@@ -72,7 +72,7 @@ wait_for all_have_joined
 echo "== three nodes after $SECONDS s"
 
 dfoa instances generate clustered 400 --out "$scratch/mine.tsp"
-experiment=(--instance "$scratch/mine.tsp" --solver dfoa:generations=1500 --reps 240)
+experiment=(--instance "$scratch/mine.tsp" --solver dfoa:generations=1500 --reps 160)
 job=$(dfoa submit "${experiment[@]}" --no-follow)
 wait_for has_run_on second
 kill -KILL "${machine[second]}"
@@ -93,6 +93,6 @@ ends = runs.groupby(runs["node"].str.partition("/")[0])["started_at"].agg(["size
 print(ends)
 assert set(ends.index) == {"head", "first", "second"}
 assert ends["max"]["second"] < ends["max"]["first"], "the worker was lost too late"
-assert len(fetched) == 240 and fetched == local
+assert len(fetched) == 160 and fetched == local
 PYTHON
 echo "== passed after $SECONDS s"

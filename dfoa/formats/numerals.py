@@ -15,7 +15,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 def _grammar(mark: str) -> Callable[[str], object]:
     grouped = rf"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[mark]}{_GROUPING}][0-9]{{3}})+"
-    digits = rf"(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    digits = rf"(?:[0-9]+|{grouped})(?:[{mark}][0-9]+|\.)?|[{mark}][0-9]+"
     return re.compile(rf"\s*[-+\u2212]?(?:{digits})(?:[eE][-+]?[0-9]+)?\s*").fullmatch
 
 

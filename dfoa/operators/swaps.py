@@ -5,15 +5,16 @@ import numpy as np
 from dfoa.arrays import Cities
 from dfoa.jit import kernel
 
+_CITIES_COMPARED = 20
+
 
 def aligned(guide: Cities, tour: Cities) -> Cities:
-    """`guide` slid round, and perhaps reversed, to agree with `tour` in the most positions."""
-    position = np.argsort(tour)
-    options = []
-    for way in (guide, guide[::-1]):
-        votes = np.bincount((position[way] - np.arange(len(tour))) % len(tour))
-        options.append((int(votes.max()), np.roll(way, int(votes.argmax()))))
-    return max(options, key=lambda option: option[0])[1]
+    """`guide` slid round to start where `tour` does, and turned to go on most like it."""
+    forward = np.roll(guide, -int((guide == tour[0]).argmax()))
+    position = np.empty_like(tour)
+    position[tour] = np.arange(len(tour))
+    ways = forward, np.roll(forward[::-1], 1)
+    return min(ways, key=lambda way: position[way[: min(_CITIES_COMPARED, len(way) // 2)]].sum())
 
 
 @kernel

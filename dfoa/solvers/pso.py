@@ -32,12 +32,10 @@ class Pso(Solver):
 
     population: int = parameter(5, "particles", minimum=1)
     generations: int = parameter(100, "generations to run", minimum=0)
-    inertia: float = parameter(
-        0.3, "chance to keep each swap of the velocity", minimum=0, maximum=1
-    )
-    cognitive: float = parameter(0.7, "most pull of a particle's own best", minimum=0, maximum=1)
-    social: float = parameter(0.7, "most pull of the swarm's best", minimum=0, maximum=1)
-    max_velocity: int = parameter(4, "most swaps in one move", minimum=1)
+    inertia: float = parameter(0.1, "share of the velocity that is kept", minimum=0, maximum=1)
+    cognitive: float = parameter(1.0, "most pull of a particle's own best", minimum=0, maximum=1)
+    social: float = parameter(1.0, "most pull of the swarm's best", minimum=0, maximum=1)
+    max_velocity: int = parameter(50, "most swaps towards one guide", minimum=1)
 
     def search(self, problem: Problem, seed: int, budget: Budget) -> Search:
         random, distances = np.random.default_rng(seed), problem.distances
@@ -51,8 +49,7 @@ class Pso(Solver):
         for generation in range(1, self.generations + 1):
             for particle in swarm:
                 leader = min(swarm, key=lambda each: each.best_length)
-                particle.velocity = self._velocity(particle, leader, random)
-                apply_swaps(particle.tour, particle.velocity)
+                self._move(particle, leader, random)
                 if plane is not None:
                     uncross(distances, plane, particle.tour, boxes)
                 length = cycle_weight(distances, particle.tour)
@@ -69,17 +66,18 @@ class Pso(Solver):
         with compiling(self.name):
             rehearse(Pso(generations=1))
 
-    def _velocity(
-        self, particle: _Particle, leader: _Particle, random: np.random.Generator
-    ) -> Cities:
-        """Multiplying a swap sequence by a number keeps each swap with that probability."""
-        pulls = [(self.inertia, particle.velocity)]
-        for weight, guide in (
-            (self.cognitive, particle.best_tour),
-            (self.social, leader.best_tour),
-        ):
-            swaps = swaps_towards(particle.tour, aligned(guide, particle.tour))
-            pulls.append((weight * random.random(), swaps))
-        velocity = np.vstack([swaps[random.random(len(swaps)) < share] for share, swaps in pulls])
-        kept = random.choice(len(velocity), min(len(velocity), self.max_velocity), replace=False)
-        return velocity[np.sort(kept)]
+    def _move(self, particle: _Particle, leader: _Particle, random: np.random.Generator) -> None:
+        """Multiplying a swap sequence by a number keeps that share of it, from its beginning."""
+        tour = particle.tour
+        velocity = [particle.velocity[: int(self.inertia * len(particle.velocity))]]
+        apply_swaps(tour, velocity[0])
+        for pull, guide in ((self.cognitive, particle.best_tour), (self.social, leader.best_tour)):
+            # From a random city on, so that the first swaps copy a random stretch of the guide.
+            start = int(random.integers(len(tour)))
+            slid = np.roll(tour, -start)
+            swaps = swaps_towards(slid, aligned(guide, slid))[: self.max_velocity]
+            velocity.append(
+                (swaps[: round(pull * random.random() * len(swaps))] + start) % len(tour)
+            )
+            apply_swaps(tour, velocity[-1])
+        particle.velocity = np.vstack(velocity)

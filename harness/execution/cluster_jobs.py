@@ -46,10 +46,8 @@ class Cluster:
         check_reachable(self._address)
         from ray.job_submission import JobSubmissionClient
 
-        logging.disable(logging.INFO)  # Ray narrates each upload
         with self._explained():
             self._client = JobSubmissionClient(self._address)
-        logging.disable(logging.NOTSET)
 
     def submit(
         self, job_id: str, arguments: Sequence[str], *, files: Path | None = None, out: str = ""
@@ -129,8 +127,11 @@ class Cluster:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        logging.disable(logging.INFO)  # Ray narrates each upload
         try:
             yield
         except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             cause = " ".join(str(error).split())[:400]
             raise dfoa.InputError(f"the Jobs API at {self._address} failed: {cause}") from None
+        finally:
+            logging.disable(logging.NOTSET)

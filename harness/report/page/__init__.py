@@ -90,8 +90,9 @@ def _headline(findings: Findings) -> list[str]:
         duels = pairs[(pairs["solver"] == leader.solver) & (pairs["rival"] == rival.solver)]
         clear = duels[duels["p_holm"] < SIGNIFICANCE]
         lines = [
-            f"{leader.solver} {verb} {rival.solver}: a mean gap of {leader.gap_pct:.3f}% against "
-            f"{theirs} on {where}.",
+            f"{leader.solver} {verb} {rival.solver} on {where}.",
+            f"Its mean rank is {leader.mean_rank:.2f} against {rival.mean_rank:.2f}, and its mean "
+            f"gap {leader.gap_pct:.3f}% against {theirs}.",
             f"It is significantly better on {(clear['a12'] > 0.5).sum()} and worse on "
             f"{(clear['a12'] < 0.5).sum()} of {len(duels)}.",
         ]

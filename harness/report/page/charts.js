@@ -5,7 +5,14 @@ const GRID_COLOUR = "#e8ebee";
 
 const escaped = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const axis = (text, more = {}) => ({ title: { text }, gridcolor: GRID_COLOUR, zeroline: false, automargin: true, ...more });
-const logAxis = (text) => axis(text, { type: "log", exponentformat: "none", minorloglabels: "complete" });
+
+function logAxis(text, values) {
+  const positive = values.filter((value) => value > 0);
+  const decades = Math.log10(positive.reduce((a, b) => Math.max(a, b), 0) / positive.reduce((a, b) => Math.min(a, b), Infinity));
+  const digits = decades > 3 ? [1] : decades > 0 && decades < 0.8 ? [1, 1.5, 2, 3, 5, 7] : [1, 2, 5];
+  const tickvals = [...Array(13).keys()].flatMap((power) => digits.map((digit) => Number(`${digit}e${power - 5}`)));
+  return axis(text, { type: "log", tickvals, ticktext: tickvals.map(String) });
+}
 
 function gapAxis(scaled) {
   const values = scaled.filter((value) => value !== null);
@@ -94,7 +101,7 @@ function drawConvergence(rows, grid) {
       text, hoverinfo: "x+text+name",
     })];
   });
-  drawChart("convergence", traces, { xaxis: logAxis("CPU time (s)"), yaxis: gapAxis(traces.flatMap((trace) => trace.y)) });
+  drawChart("convergence", traces, { xaxis: logAxis("CPU time (s)", traces.flatMap((trace) => trace.x)), yaxis: gapAxis(traces.flatMap((trace) => trace.y)) });
 }
 
 function drawEcdf(rows, grid) {
@@ -103,7 +110,7 @@ function drawEcdf(rows, grid) {
     const y = grid.map((_, index) => (100 * total((row) => row.reached[index])) / total((row) => row.runs));
     return styled(solver, { x: grid, y, mode: "lines", line: { shape: "hv" } });
   });
-  drawChart("ecdf", traces, { xaxis: logAxis("CPU time (s)"), yaxis: axis("Runs (%)", { range: [-3, 103] }) });
+  drawChart("ecdf", traces, { xaxis: logAxis("CPU time (s)", grid), yaxis: axis("Runs (%)", { range: [-3, 103] }) });
 }
 
 function drawScaling(summary) {
@@ -111,5 +118,8 @@ function drawScaling(summary) {
     x: own.map((row) => row.dimension), y: own.map((row) => row.cpu_seconds),
     text: own.map((row) => escaped(row.instance)), mode: "markers",
   }));
-  drawChart("scaling", traces, { xaxis: logAxis("Cities"), yaxis: logAxis("Mean CPU time (s)") });
+  drawChart("scaling", traces, {
+    xaxis: logAxis("Cities", summary.map((row) => row.dimension)),
+    yaxis: logAxis("Mean CPU time (s)", summary.map((row) => row.cpu_seconds)),
+  });
 }

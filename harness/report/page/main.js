@@ -43,7 +43,9 @@ function draw() {
   const instance = offer("instance-filter", [ALL, ...inClass]);
   const instances = new Set(instance === ALL ? inClass : [instance]);
   const followed = offer("convergence-instance", [...instances]);
-  const target = Number(offer("target", distinct(data.targets, "target"), (gap) => `${gap}%`));
+  const reached = distinct(data.targets.filter((row) => row.hits > 0), "target");
+  const targets = reached.length ? reached : distinct(data.targets, "target");
+  const target = Number(offer("target", targets, (gap) => `${gap}%`));
   const keep = (rows) => rows.filter((row) =>
     instances.has(row.instance) && !hiddenSolvers.has(row.solver) && !hiddenSolvers.has(row.rival));
 

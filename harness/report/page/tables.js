@@ -81,7 +81,7 @@ function drawTables(data, keep, target) {
   ], keep(data.failures), "None.");
   drawTable("machines", [
     textColumn("Node", "node"), textColumn("Processor", "cpu_model"), textColumn("dfoa", "version"), RUNS,
-    { title: "CPU (s)", key: "cpu_seconds", show: fixed(1) },
+    { title: "CPU (s)", key: "cpu_seconds", show: rounded(4) },
   ], data.machines);
 }
 
@@ -114,7 +114,7 @@ function drawTours(tours) {
     const svg = svgElement("svg", { viewBox: `-20 -20 ${drawing.size[0] + 40} ${drawing.size[1] + 40}`, role: "img" });
     svg.append(svgElement("path", {
       d: drawing.path, fill: "none", stroke: colourOf(solver), "stroke-linejoin": "round",
-      "stroke-width": Math.max(1, Math.min(12, 250 / Math.sqrt(drawing.cities))),
+      "stroke-width": Math.max(2, Math.min(14, 450 / Math.sqrt(drawing.cities))),
     }));
     const href = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(svg))}`;
     const save = element("a", { href, download: `${instance}.svg` }, "SVG");
