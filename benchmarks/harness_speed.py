@@ -1,8 +1,11 @@
 """python -m benchmarks.harness_speed: what the harness costs, on all local cores."""
 
 import os
+import signal
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks.measuring import DFOA, at_least, at_most, main, run
@@ -54,6 +57,28 @@ def tiny_runs() -> None:
     at_most("resuming them when finished, s", resumed.wall_seconds, 15)
 
 
+def interruptions() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
+        with tempfile.TemporaryDirectory() as out:
+            Path(out, "noting.py").write_text(_NOTING_SOLVER)
+            log = Path(out, "finished.txt")
+            solver = ["--solver", f"{out}/noting.py:solve:log={log}", "--reps", "10000"]
+            command = [*DFOA, "run", "--instance", "uniform-8-s1", *solver, "--out", out]
+            with subprocess.Popen(command, stderr=subprocess.DEVNULL) as driver:
+                while driver.poll() is None and not log.exists():
+                    time.sleep(0.1)
+                time.sleep(3.9)
+                sent = time.time()
+                driver.send_signal(number)
+            if number != signal.SIGKILL:
+                at_most(f"exit after {number.name}, s", time.time() - sent, 5)
+                continue
+            stored = run(sys.executable, "-c", _STORED_SEEDS, out).output.split()
+            ends = dict(line.split() for line in log.read_text().splitlines())
+            lost = [sent - float(end) for seed, end in ends.items() if seed not in stored]
+            at_most("age of the oldest finished run lost to SIGKILL, s", max(lost, default=0), 2)
+
+
 def reports() -> None:
     """Of 2,000 real runs, and of ten copies of them under new ids."""
     instances = [word for k in range(1, 21) for word in ("--instance", f"uniform-{25 * k}-s1")]
@@ -71,6 +96,15 @@ def reports() -> None:
     at_most("its size, MB", large_bytes / 1e6, 30)
 
 
+_NOTING_SOLVER = """
+import time
+def solve(problem, seed, log=""):
+    time.sleep(0.05)
+    with open(log, "a") as file:
+        print(seed, time.time(), file=file)
+    return range(problem.dimension)
+"""
+_STORED_SEEDS = "import sys, harness; print(*harness.load(sys.argv[1]).seed)"
 _TENFOLD = """
 import sys, pyarrow as pa, pyarrow.compute as pc, pyarrow.parquet as pq
 for name in ("runs", "tours", "traces"):
@@ -80,4 +114,4 @@ for name in ("runs", "tours", "traces"):
 """
 
 if __name__ == "__main__":
-    main(demo, busy_cores, tiny_runs, reports)
+    main(demo, busy_cores, tiny_runs, interruptions, reports)

@@ -48,6 +48,8 @@ class Problem:
         if self.metric not in metrics.METRICS:
             raise InputError.unknown("metric", self.metric, metrics.METRICS)
         _check_scale(self.scale)
+        if self.matrix is not None and np.asarray(self.matrix).dtype.kind not in "iu":
+            raise InputError("weights must be whole numbers; from_matrix scales others")
         for name, dtype in (("coordinates", np.float64), ("matrix", np.int64), ("ids", np.int64)):
             values = getattr(self, name)
             if values is not None and not _is_frozen(values, dtype):

@@ -76,8 +76,12 @@ class Campaign:
             manifest.update(location, experiments=[manifest.describe(self.runs, self.base_seeds)])
             store.save_problems(location, {run.trial.problem for run in self.runs})
             journal = store.Journal(location)
-            if missing:
-                _execute(missing, journal, cpus, address, progress)
+            try:
+                if missing:
+                    _execute(missing, journal, cpus, address, progress)
+            except KeyboardInterrupt:
+                journal.fold_if_quick()  # for readers of the plain Parquet files
+                raise
             results = journal.fold()
             findings = publish(location, results)
         ours = results.runs.set_index("run_id").loc[[run.run_id for run in self.runs]]

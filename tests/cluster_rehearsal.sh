@@ -9,12 +9,12 @@ if [ "${1:-}" = node ]; then
     hostname "$name"
     until ip link show eth0 >/dev/null 2>&1; do sleep 0.1; done
     ip link set lo up && ip address add "$4/24" dev eth0 && ip link set eth0 up
+    # The nodes see neither this checkout nor any instance file.
+    for hidden in "${DFOA_INSTANCE_DIR:-$PWD}" "$PWD"; do mount -t tmpfs none "$hidden"; done
     mount -t tmpfs none /dev/shm && mount -t tmpfs none /run && mkdir /run/sshd
     mkdir -p "$scratch/$name/tmp" "$scratch/$name/home" && mount --bind "$scratch/$name/tmp" /tmp
     mount --bind "$scratch/$name/home" /home && mount --bind "$scratch/passwd" /etc/passwd
     mount --bind "$scratch/hosts" /etc/hosts
-    # The nodes see neither this checkout nor any instance file.
-    for hidden in "$PWD" "${DFOA_INSTANCE_DIR:-$PWD}"; do mount -t tmpfs none "$hidden"; done
     mkdir -p /home/bin && ln -s "$5" /home/bin/python3
     echo 'export PATH=/home/bin:$PATH' >/home/.bashrc && echo '. ~/.bashrc' >/home/.profile
     cd / && /usr/sbin/sshd -D -f /dev/null -h "$scratch/key" -o PermitRootLogin=yes \
@@ -72,7 +72,7 @@ wait_for all_have_joined
 echo "== three nodes after $SECONDS s"
 
 dfoa instances generate clustered 400 --out "$scratch/mine.tsp"
-experiment=(--instance "$scratch/mine.tsp" --solver dfoa:generations=1500 --reps 160)
+experiment=(--instance "$scratch/mine.tsp" --solver dfoa:generations=1500 --reps 240)
 job=$(dfoa submit "${experiment[@]}" --no-follow)
 wait_for has_run_on second
 kill -KILL "${machine[second]}"
@@ -93,6 +93,6 @@ ends = runs.groupby(runs["node"].str.partition("/")[0])["started_at"].agg(["size
 print(ends)
 assert set(ends.index) == {"head", "first", "second"}
 assert ends["max"]["second"] < ends["max"]["first"], "the worker was lost too late"
-assert len(fetched) == 160 and fetched == local
+assert len(fetched) == 240 and fetched == local
 PYTHON
 echo "== passed after $SECONDS s"

@@ -169,7 +169,5 @@ def _update_census(swarm: Swarm, exchange: Cities, edges: int) -> None:
 def _copy_exchange(source: Cities, target: Cities, edges: int) -> None:
     for kind in range(2):
         for edge in range(edges):
-            target[kind, edge, 0], target[kind, edge, 1] = (
-                source[kind, edge, 0],
-                source[kind, edge, 1],
-            )
+            target[kind, edge, 0] = source[kind, edge, 0]
+            target[kind, edge, 1] = source[kind, edge, 1]

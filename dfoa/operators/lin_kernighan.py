@@ -6,8 +6,10 @@ it, the move ends. Otherwise the most promising step is made and the search goes
 Steps include moving a segment elsewhere, so Or-opt needs no code of its own.
 """
 
+from typing import NamedTuple
+
 from dfoa.jit import helper, kernel, routine
-from dfoa.operators.block_tour import FORWARD, are_adjacent, is_between, neighbour
+from dfoa.operators.block_tour import BACKWARD, FORWARD, are_adjacent, is_between, neighbour
 from dfoa.operators.graph import NONE, Graph, is_fixed, weight
 from dfoa.operators.local_search import (
     LocalSearch,
@@ -25,6 +27,17 @@ from dfoa.operators.local_search import (
 # (join, freed, second_join, end): the step adds loose-join and freed-second_join, and removes
 # join-freed and second_join-end. A 2-opt step has no second join and ends at freed.
 _Step = tuple[int, int, int, int]
+_NO_STEP = (NONE, NONE, NONE, NONE)
+
+
+class _HalfStep(NamedTuple):
+    anchor: int
+    loose: int
+    join: int
+    freed: int
+    gain: int
+    onward: int  # the direction from the anchor to the loose city
+    leaves_loop: bool  # from the loose city to the join
 
 
 @kernel
@@ -41,7 +54,7 @@ def descend(graph: Graph, search: LocalSearch, depth: int, steps: int) -> int:
 def improve_around(graph: Graph, search: LocalSearch, anchor: int, depth: int) -> int:
     """Make one move of up to `depth` steps that shortens the tour, if there is one."""
     mark = logged(search)
-    sides = neighbour(search.tour, anchor, FORWARD), neighbour(search.tour, anchor, FORWARD ^ 1)
+    sides = neighbour(search.tour, anchor, FORWARD), neighbour(search.tour, anchor, BACKWARD)
     for loose in sides:
         if is_fixed(graph, anchor, loose):
             continue
@@ -69,48 +82,67 @@ def _best_step(
     graph: Graph, search: LocalSearch, anchor: int, loose: int, open_gain: int, added: int
 ) -> tuple[_Step, int]:
     """The first step that closes with a gain, or else that with the largest gain while open."""
-    tour = search.tour
-    onward = FORWARD if neighbour(tour, anchor, FORWARD) == loose else FORWARD ^ 1
-    best, best_gain = (NONE, NONE, NONE, NONE), 0
+    onward = _direction(search, anchor, loose)
+    best, best_gain = _NO_STEP, 0
     for rank in range(graph.candidates.shape[1]):
-        join, joined_gain = (
-            graph.candidates[loose, rank],
-            open_gain - graph.candidate_weights[loose, rank],
-        )
+        join = graph.candidates[loose, rank]
+        joined_gain = open_gain - graph.candidate_weights[loose, rank]
         if joined_gain <= 0:
             break
-        if are_adjacent(tour, loose, join):
+        if are_adjacent(search.tour, loose, join):
             continue
         for side in (onward ^ 1, onward):
-            freed = neighbour(tour, join, side)
+            freed = neighbour(search.tour, join, side)
             if is_fixed(graph, join, freed) or _was_added(search, added, join, freed):
                 continue
-            freed_gain = joined_gain + weight(graph, join, freed)
-            is_tour = side != onward  # otherwise loose ... join is now a loop, to be broken next
-            if is_tour and freed_gain > weight(graph, freed, anchor):
-                return (join, freed, NONE, freed), freed_gain
-            for second_rank in range(graph.candidates.shape[1]):
-                second_join = graph.candidates[freed, second_rank]
-                second_gain = freed_gain - graph.candidate_weights[freed, second_rank]
-                if second_gain <= 0:
-                    break
-                if are_adjacent(tour, freed, second_join) or second_join == anchor:
-                    continue
-                is_inside = is_between(tour, loose, second_join, join, onward)
-                for end_side in (onward, onward ^ 1):
-                    if not (is_inside == (end_side == onward) if is_tour else is_inside):
-                        continue
-                    end = neighbour(tour, second_join, end_side)
-                    if end == anchor or is_fixed(graph, second_join, end):
-                        continue
-                    end_gain = second_gain + weight(graph, second_join, end)
-                    if end_gain > weight(graph, end, anchor):
-                        return (join, freed, second_join, end), end_gain
-                    # A step is worth making only if the next can afford its lightest edge.
-                    is_promising = end_gain > max(best_gain, graph.candidate_weights[end, 0])
-                    if is_promising and not _was_added(search, added, second_join, end):
-                        best, best_gain = (join, freed, second_join, end), end_gain
+            gain = joined_gain + weight(graph, join, freed)
+            leaves_loop = side == onward
+            if not leaves_loop and gain > weight(graph, freed, anchor):
+                return (join, freed, NONE, freed), gain
+            half = _HalfStep(anchor, loose, join, freed, gain, onward, leaves_loop)
+            step, gain, closes = _best_second_half(graph, search, half, best_gain, added)
+            if closes:
+                return step, gain
+            if gain > best_gain:
+                best, best_gain = step, gain
     return best, best_gain
+
+
+@helper
+def _best_second_half(
+    graph: Graph, search: LocalSearch, half: _HalfStep, best_gain: int, added: int
+) -> tuple[_Step, int, bool]:
+    """A step that closes with a gain, or else the best whose open gain is above `best_gain`."""
+    tour, best = search.tour, _NO_STEP
+    for rank in range(graph.candidates.shape[1]):
+        second_join = graph.candidates[half.freed, rank]
+        joined_gain = half.gain - graph.candidate_weights[half.freed, rank]
+        if joined_gain <= 0:
+            break
+        if are_adjacent(tour, half.freed, second_join) or second_join == half.anchor:
+            continue
+        is_inside = is_between(tour, half.loose, second_join, half.join, half.onward)
+        for side in (half.onward, half.onward ^ 1):
+            # A loop must be broken, at either side. A path allows only the side towards its end.
+            if not (is_inside if half.leaves_loop else is_inside == (side == half.onward)):
+                continue
+            end = neighbour(tour, second_join, side)
+            if end == half.anchor or is_fixed(graph, second_join, end):
+                continue
+            step = half.join, half.freed, second_join, end
+            gain = joined_gain + weight(graph, second_join, end)
+            if gain > weight(graph, end, half.anchor):
+                return step, gain, True
+            # A step is worth making only if the next can afford its lightest edge.
+            is_promising = gain > max(best_gain, graph.candidate_weights[end, 0])
+            if is_promising and not _was_added(search, added, second_join, end):
+                best, best_gain = step, gain
+    return best, best_gain, False
+
+
+@helper
+def _direction(search: LocalSearch, anchor: int, loose: int) -> int:
+    return FORWARD if neighbour(search.tour, anchor, FORWARD) == loose else BACKWARD
 
 
 @helper
@@ -124,8 +156,7 @@ def _was_added(search: LocalSearch, added: int, a: int, b: int) -> bool:
 @helper
 def _make_step(search: LocalSearch, anchor: int, loose: int, step: _Step, added: int) -> None:
     join, freed, second_join, end = step
-    tour = search.tour
-    onward = FORWARD if neighbour(tour, anchor, FORWARD) == loose else FORWARD ^ 1
+    tour, onward = search.tour, _direction(search, anchor, loose)
     if freed != neighbour(tour, join, onward):
         reverse(search, anchor, loose, freed, join)
         if second_join != NONE:

@@ -108,17 +108,14 @@ def _cheapest_across(
     best = (NONE, NONE, NONE, NONE)
     for inner_side in range(2):
         inner_next = fly.links[inner, inner_side]
+        if is_fixed(graph, inner, inner_next):
+            continue
         inner_weight = weight(graph, inner, inner_next)
         for outer_side in range(2):
             outer_next = fly.links[outer, outer_side]
-            cost = (
-                weight(graph, inner_next, outer_next)
-                - inner_weight
-                - weight(graph, outer, outer_next)
-            )
-            if cost < least and not (
-                is_fixed(graph, inner, inner_next) or is_fixed(graph, outer, outer_next)
-            ):
+            removed = inner_weight + weight(graph, outer, outer_next)
+            cost = weight(graph, inner_next, outer_next) - removed
+            if cost < least and not is_fixed(graph, outer, outer_next):
                 best, least = (inner, inner_next, outer, outer_next), cost
     return best, least
 

@@ -59,6 +59,9 @@ def main() -> None:
         status = _refuse(error.format_message())
     except (KeyboardInterrupt, typer.Abort):
         status = INTERRUPTED
+    except BrokenPipeError:  # as under `| head`; Python would complain again while it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 128 + signal.SIGPIPE
     except ValueError as error:
         from dfoa import InputError
 

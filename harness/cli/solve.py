@@ -51,6 +51,8 @@ def solve(
     else:
         seconds = None if time_limit is None else units.seconds(time_limit, "the time limit")
     target = optimum_of(problem) if stop_at_optimum else None
+    if stop_at_optimum and target is None:
+        print(f"warning: {problem.name} has no known optimum to stop at", file=sys.stderr)
     try:
         with redirect_stdout(sys.stderr):  # what a user's solver prints is not our result
             result = dfoa.solve(problem, solver, seed, seconds, target=target)

@@ -25,6 +25,9 @@ _THREAD_SETTINGS = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+# The module path goes in the arguments: as PYTHONPATH it would reach a solver's own programs.
+_START = """import sys; sys.path[:] = sys.argv[2:]
+from harness.execution.solver_process import serve; serve(int(sys.argv[1]))"""
 _POLL_SECONDS = 0.05
 _WARM_UP_SECONDS = 900
 
@@ -45,7 +48,7 @@ class Sandbox:
             ["/bin/sh", "-c", "read _; kill -9 0"], stdin=subprocess.PIPE, process_group=0
         )
         self._process = psutil.Popen(
-            [sys.executable, "-P", "-m", "harness.execution.solver_process", str(theirs.fileno())],
+            [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
             stdin=subprocess.DEVNULL,
             stdout=self._output,
             stderr=self._output,
@@ -130,7 +133,6 @@ def _timeout(job: Job) -> float:
 
 def _environment() -> dict[str, str]:
     environment = {**os.environ, **dict.fromkeys(_THREAD_SETTINGS, "1")}
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
     if home := environment.pop(USER_HOME, None):
         environment["HOME"] = home
     return environment

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 import traceback
 import warnings
 from contextlib import suppress
@@ -16,7 +15,8 @@ from harness.execution.job import Job
 from harness.outcome import Outcome
 
 
-def serve(connection: Connection) -> None:
+def serve(descriptor: int) -> None:
+    connection = Connection(descriptor)
     warnings.simplefilter("ignore", dfoa.InputWarning)  # the driver has shown them
     while True:
         job, has_new_problem = connection.recv()
@@ -73,7 +73,3 @@ def _attempt(job: Job, problem: dfoa.Problem, connection: Connection) -> Outcome
         generations=result.generations,
         stop_reason=result.stop_reason,
     )
-
-
-if __name__ == "__main__":
-    serve(Connection(int(sys.argv[1])))

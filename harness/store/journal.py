@@ -10,6 +10,7 @@ from harness.store.results import JOURNAL_FOLDER, Results
 from harness.store.schema import journal_table
 
 _FLUSH_SECONDS = 1.0
+_QUICK_FOLD_BYTES = 10_000_000
 _LEAST_SECONDS_BETWEEN_FOLDS = 30.0
 _SHARE_SPENT_FOLDING = 0.01  # a fold rewrites everything, so folds grow rarer as the folder grows
 
@@ -43,6 +44,11 @@ class Journal:
             self._location.write_table(f"{JOURNAL_FOLDER}/{name}", journal_table(self._unsaved))
             self._unsaved = []
         self._next_flush = time.monotonic() + _FLUSH_SECONDS
+
+    def fold_if_quick(self) -> None:
+        sizes = [self._location.stamp(f"{name}.parquet")[1] for name in ("runs", "tours", "traces")]
+        if sum(filter(None, sizes)) < _QUICK_FOLD_BYTES:
+            self.fold()
 
     def fold(self) -> Results:
         """Move the journal into the main files. Stopping at any point loses nothing."""

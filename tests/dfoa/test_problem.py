@@ -84,6 +84,7 @@ def test_wrong_tours_are_refused(problem, tour, cause):
         (lambda: SQUARE.with_fixed_edges([(0, 1), (1, 2), (0, 2)]), "loop"),
         (lambda: SQUARE.with_fixed_edges([(0, 4)]), "no city 4"),
         (lambda: SQUARE.with_fixed_edges([(0, 1)]).as_path(0, 1), "loop"),
+        (lambda: Problem(metric="EXPLICIT", matrix=[[0, 0.5], [0.5, 0]]), "whole numbers"),
         (lambda: SQUARE.as_path(2, 2), "same city"),
     ],
 )

@@ -96,6 +96,7 @@ def test_a_signal_saves_what_has_finished_and_says_how_to_resume(tmp_path, numbe
     driver.send_signal(number)
     _, said = driver.communicate(timeout=60)
     assert driver.returncode == 130
+    assert (tmp_path / "runs.parquet").exists()
     assert said.endswith(f"repeat the command with --out {tmp_path}\n")
     wait_for(lambda: not family.living(), 10)
     assert "faulty.py:fine" in dfoa_command("report", tmp_path).stdout
