@@ -22,7 +22,8 @@ def _nearest_neighbour(distances: Distances, city: int) -> Cities:
         tour[position], visited[city] = city, True
         nearest, least = 0, np.iinfo(np.int64).max
         for other in range(size):
-            if not visited[other] and (weight := distance(distances, city, other)) < least:
+            weight = least if visited[other] else distance(distances, city, other)
+            if weight < least:
                 nearest, least = other, weight
         city = nearest
     return tour
@@ -40,7 +41,8 @@ def _uncross(distances: Distances, plane: Floats, tour: Cities) -> int:
                     break
             else:
                 crosses = _straddles(plane, a, b, c, d) and _straddles(plane, c, d, a, b)
-                if crosses and (gain := _gain(distances, tour, edge, other)) > 0:
+                gain = _gain(distances, tour, edge, other) if crosses else 0
+                if gain > 0:
                     _reverse(tour, edge + 1, other)
                     total_gain += gain
     return total_gain

@@ -1,6 +1,9 @@
 """Problem files. `read` tells the formats apart by their content."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -29,7 +32,7 @@ def read(
     file = Path(re.sub(r"\.gz$", "", Path(path).name, flags=re.IGNORECASE) or "unnamed")
     if skip_rows is not None and skip_rows < 0:
         raise InputError(f"cannot skip {skip_rows} rows")
-    with open_text(path) as text:
+    with open_text(path) as text, _without_collector():
         is_tsplib = file.suffix.lower() in (".tsp", ".atsp") or any(
             map(_TSPLIB_LINE.match, islice(text, 100))
         )
@@ -41,3 +44,15 @@ def read(
                 path, text, scale=scale, columns=columns, decimal=decimal, skip_rows=skip_rows
             )
     return problem.with_name(file.stem.encode(errors="replace").decode())
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Reading makes millions of rows and no cycles, so the collector would only scan them again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

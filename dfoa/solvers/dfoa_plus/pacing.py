@@ -15,6 +15,7 @@ _GROWTH = 1.5
 _MOST_FLIES = 600
 _MOST_CITIES_IN_A_SWARM = 20_000_000  # 20 bytes each
 _SHARE_OF_TIME_LEFT = 0.8
+_UNTIMED_POLISH_STEPS = 2_000_000  # for a problem too large for any swarm
 
 _ASCENT_SECONDS_A_CITY = 2.5e-7  # for one step; a fixed guess, so that the start repeats
 _LEAST_ASCENT, _USUAL_ASCENT, _LONGEST_ASCENT = 30, 150, 600
@@ -85,4 +86,4 @@ class Pace:
     def last_polish_effort(self) -> float:
         if self._time_limit is not None:
             return math.inf
-        return 0 if self._last_flies else min(200 * self._size, 15_000_000)
+        return 0 if self._last_flies else _UNTIMED_POLISH_STEPS
