@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PINNED := --constraint constraints.txt
 
-.PHONY: run test lint wheelhouse
+.PHONY: run test lint paper wheelhouse
 
 run: .venv/core
 	$(BIN)/dfoa run $(ARGS)
@@ -17,6 +17,10 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The reference run again, beside the committed one. Repeat the command to resume it.
+paper: .venv/lkh
+	$(BIN)/dfoa run results/paper/experiment.toml --out results/paper-again $(ARGS)
+
 # Everything that a cluster's node installs, so that it needs no internet.
 wheelhouse: .venv/cluster
 	rm -rf dist/wheelhouse
@@ -27,7 +31,7 @@ wheelhouse: .venv/cluster
 	$(BIN)/pip install --quiet $(PINNED) --editable .
 	touch $@
 
-.venv/dev .venv/cluster: .venv/%: pyproject.toml constraints.txt
+.venv/dev .venv/cluster .venv/lkh: .venv/%: pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet $(PINNED) --editable '.[$*]'
-	touch $@ .venv/core .venv/cluster
+	touch $@ .venv/core $(if $(filter dev,$*),.venv/cluster .venv/lkh)

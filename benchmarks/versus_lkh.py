@@ -25,7 +25,10 @@ def _measure(name: str, solvers: list[str], groups: list[dict[str, object]]) -> 
     experiment = harness.Experiment(
         solvers=solvers, seed=_SEED, stop_at_optimum=True, groups=groups
     )
-    runs = harness.run(experiment, f"results/versus-lkh/{name}")
+    return harness.run(experiment, f"results/versus-lkh/{name}")
+
+
+def _tabulate(runs: pd.DataFrame) -> pd.DataFrame:
     at_most("failed runs", int((runs["status"] != "ok").sum()), 0)
     cells = runs.assign(hit=runs["gap_pct"] == 0).groupby(["instance", "solver"], sort=False)
     table = cells.agg(gap=("gap_pct", "mean"), hits=("hit", "sum"), cpu=("cpu_seconds", "sum"))
@@ -40,7 +43,12 @@ def paper() -> None:
         {"suites": ["small", "medium"], "reps": 20, "time_limit": "paper"},
         {"suites": ["large"], "reps": 3, "time_limit": "paper"},
     ]
-    table = _measure("paper", [_PLUS, _LKH], groups)
+    hold_to_targets(_measure("paper", [_PLUS, _LKH], groups))
+
+
+def hold_to_targets(runs: pd.DataFrame) -> None:
+    """`runs` hold those of both solvers on the paper's instances, in the paper's times."""
+    table = _tabulate(runs[runs["solver"].isin([_PLUS, _LKH])])
     gaps = table["gap"]
     for name in catalogue.suite("paper"):
         claim = catalogue.claims(catalogue.entries()[name].checksum)["dfoa"]
@@ -67,7 +75,7 @@ def others() -> None:
         }
         for name in _OTHERS
     ]
-    gaps = _measure("others", [_PLUS, _LKH], groups)["gap"].mean()
+    gaps = _tabulate(_measure("others", [_PLUS, _LKH], groups))["gap"].mean()
     at_most("mean gap against LKH's, %", gaps[_PLUS], gaps[_LKH])
 
 
@@ -75,7 +83,7 @@ def variants() -> None:
     groups: list[dict[str, object]] = [
         {"suites": "atsp", "instances": "linhp318", "reps": 3, "time_limit": 10}
     ]
-    gaps = _measure("variants", [_PLUS], groups)["gap"][_PLUS]
+    gaps = _tabulate(_measure("variants", [_PLUS], groups))["gap"][_PLUS]
     at_most("gap on linhp318, %", gaps["linhp318"], 0)
     at_most("mean gap on the asymmetric instances, %", gaps.drop("linhp318").mean(), 0.1)
 
