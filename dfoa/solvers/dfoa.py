@@ -1,6 +1,6 @@
 """The discrete fruit fly optimization algorithm, exactly as its paper words it.
 
-Jiang and Yang (2016), PLoS ONE 11(11): e0165804. docs/solvers.md says how open points are read.
+Jiang and Yang (2016), PLoS ONE 11(11): e0165804. docs/reproduction.md settles its open points.
 """
 
 from dataclasses import dataclass
