@@ -80,6 +80,8 @@ echo "== lost a worker at: $(dfoa jobs logs "$job" | tail -n 1)"
 dfoa jobs logs --follow "$job"
 dfoa jobs fetch "$job" --out "$scratch/fetched"
 dfoa verify "$scratch/fetched"
+ray down --yes "$scratch/cluster.yaml" </dev/null
+wait_for on_head '! grep -qx gcs_server /proc/*/comm'
 
 dfoa run "${experiment[@]}" --out "$scratch/local" >/dev/null
 python - "$scratch/fetched" "$scratch/local" <<'PYTHON'

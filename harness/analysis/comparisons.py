@@ -8,6 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
+from harness.analysis.rank_sum import rank_sum
+
 SIGNIFICANCE = 0.05
 
 _PAIR_COLUMNS = ["instance", "solver", "rival", "a12", "p", "p_holm"]
@@ -24,19 +26,12 @@ def pairwise(runs: pd.DataFrame) -> pd.DataFrame:
         by_solver = on_instance["length"].fillna(np.inf).groupby(on_instance["solver"], sort=False)
         lengths = {solver: values.to_numpy() for solver, values in by_solver}
         pairs = list(itertools.combinations(lengths, 2))
-        tests = [_rank_sum(lengths[solver], lengths[rival]) for solver, rival in pairs]
+        tests = [rank_sum(lengths[solver], lengths[rival]) for solver, rival in pairs]
         corrected = holm(np.array([p for _, p in tests]))
         for (solver, rival), (a12, p), p_holm in zip(pairs, tests, corrected, strict=True):
             rows.append((instance, solver, rival, a12, p, p_holm))
             rows.append((instance, rival, solver, 1 - a12, p, p_holm))
     return pd.DataFrame(rows, columns=_PAIR_COLUMNS).astype(dict.fromkeys(_PAIR_COLUMNS[3:], float))
-
-
-def _rank_sum(ours: NDArray[np.float64], theirs: NDArray[np.float64]) -> tuple[float, float]:
-    if len(np.unique(np.concatenate([ours, theirs]))) == 1:
-        return 0.5, 1.0
-    test = stats.mannwhitneyu(theirs, ours)
-    return float(test.statistic) / (len(ours) * len(theirs)), float(test.pvalue)
 
 
 def holm(p_values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -6,10 +6,12 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from harness.analysis import runtimes
 from harness.analysis.comparisons import holm
 from harness.analysis.findings import analyse
+from harness.analysis.rank_sum import rank_sum
 from harness.analysis.summary import mean_interval
 from harness.instances import catalogue
 from harness.report.markdown import render_markdown
@@ -116,6 +118,32 @@ def test_ties_count_half_and_failures_rank_last():
     a12 = pairs.set_index(["solver", "rival"])["a12"]
     assert (a12["x", "y"], a12["y", "z"]) == (3.5 / 4, 1 / 4)
     assert analysed(runs_of({"x": [100, 100], "y": [100]})).pairs["p"].tolist() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("runs", "rival_runs", "misses"), [(20, 3, 1), (20, 20, 4), (500, 500, 5), (1, 1, 1)]
+)
+def test_a_few_misses_among_ties_are_not_significant(runs, rival_runs, misses):
+    rival = [100] * (rival_runs - misses) + list(range(101, 101 + misses))
+    pairs = analysed(runs_of({"x": [100] * runs, "y": rival})).pairs
+    all_fall_to_the_rival = math.comb(rival_runs, misses) / math.comb(runs + rival_runs, misses)
+    assert pairs["p"].tolist() == pytest.approx([2 * all_fall_to_the_rival] * 2)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_rank_sums_with_ties_equal_a_count_of_all_splits(seed):
+    random = np.random.default_rng(seed)
+    ours, theirs = (random.choice([1, 1, 2, 3, 4, np.inf], random.integers(2, 7)) for _ in "xy")
+    ranks = np.split(stats.rankdata([*ours, *theirs]), [len(ours)])
+    counted = stats.permutation_test(ranks, lambda first, _: first.sum(), n_resamples=np.inf)
+    assert rank_sum(ours, theirs)[1] == pytest.approx(counted.pvalue)
+
+
+def test_rank_sums_of_many_distinct_runs_use_the_normal_approximation():
+    a12, p = rank_sum(np.arange(100.0), np.arange(100.0) + 9.5)
+    lost = 90 * 91 / 2
+    z = (100 * 100 / 2 - lost - 0.5) / math.sqrt(100 * 100 * 201 / 12)
+    assert (a12, p) == pytest.approx((1 - lost / 100**2, math.erfc(z / math.sqrt(2))))
 
 
 def test_friedman_ranks():

@@ -15,7 +15,7 @@ from harness import store
 from harness.dashboard import Dashboard
 from harness.publishing import merge
 from tests.harness.conftest import NASTY
-from tests.support import ROOT, need
+from tests.support import ROOT, dfoa_command, need
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -60,6 +60,20 @@ def test_the_page_sorts_filters_and_saves_figures(finished, page):
     with page.expect_download() as saving:
         page.locator("#gaps .modebar-btn").first.click()
     assert saving.value.path().read_text().startswith("<svg")
+
+
+def test_the_page_of_the_reference_run_hides_nothing(tmp_path, page):
+    folder = shutil.copytree(ROOT / "results/paper", tmp_path / "paper")
+    dfoa_command("report", folder)
+    page.goto((folder / "report.html").as_uri())
+    expect(page.locator("#summary")).to_contain_text("90 rows; the table scrolls.")
+    expect(page.locator("#ranking")).not_to_contain_text("scrolls")
+    assert "18394.5" in column(page, 9)
+
+    lkh = harness.load(folder).query("solver == 'lkh'")  # with fewer runs on the large class
+    hit_rates = (lkh["gap_pct"] == 0).groupby(lkh["instance"]).mean()
+    drawn = page.evaluate("byId('ecdf').data.find((curve) => curve.name === 'lkh').y.at(-1)")
+    assert drawn == pytest.approx(100 * hit_rates.mean())
 
 
 @pytest.fixture

@@ -106,8 +106,8 @@ function drawConvergence(rows, grid) {
 
 function drawEcdf(rows, grid) {
   const traces = bySolver(rows).map(([solver, own]) => {
-    const total = (count) => own.reduce((sum, row) => sum + count(row), 0);
-    const y = grid.map((_, index) => (100 * total((row) => row.reached[index])) / total((row) => row.runs));
+    // Instances weigh the same, or fewer runs on the hard ones would flatter a solver.
+    const y = grid.map((_, index) => (100 * own.reduce((sum, row) => sum + row.reached[index] / row.runs, 0)) / own.length);
     return styled(solver, { x: grid, y, mode: "lines", line: { shape: "hv" } });
   });
   drawChart("ecdf", traces, { xaxis: logAxis("CPU time (s)", grid), yaxis: axis("Runs (%)", { range: [-3, 103] }) });

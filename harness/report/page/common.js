@@ -27,5 +27,6 @@ const fixed = (digits) => (value) => (value === null ? "–" : value.toFixed(dig
 const rounded = (digits) => (value) => (value === null ? "–" : String(Number(value.toPrecision(digits))));
 const showLength = (value) => (Number.isInteger(value) ? String(value) : rounded(8)(value));
 const showMean = (value) => (Math.abs(value) >= 1000 ? fixed(1)(value) : rounded(6)(value));
+const showAmount = (value) => (value >= 100 ? fixed(1)(value) : rounded(4)(value));
 const showGap = fixed(3);
-const showSeconds = rounded(3);
+const showSeconds = (value) => (value >= 100 ? fixed(0)(value) : rounded(3)(value));

@@ -34,8 +34,11 @@ function drawTable(id, columns, rows, whenEmpty) {
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), body);
   const scrolled = byId(id).firstChild?.scrollTop ?? 0;
   byId(id).replaceChildren(rows.length ? element("div", { className: "scroller" }, table) : element("p", {}, whenEmpty));
-  byId(id).firstChild.scrollTop = scrolled;
   byId(id).parentElement.hidden = !rows.length && !whenEmpty;
+  const box = byId(id).firstChild;
+  box.scrollTop = scrolled;
+  // Many systems hide scroll bars.
+  if (box.scrollHeight > box.clientHeight) box.after(element("p", { className: "more" }, `${rows.length} rows; the table scrolls.`));
 }
 
 function drawTables(data, keep, target) {
@@ -56,7 +59,7 @@ function drawTables(data, keep, target) {
     SOLVER, RUNS, FAILED, HITS,
     { title: "Best", key: "best", show: showLength },
     { title: "Mean", key: "mean", show: markedMean },
-    { title: "SD", key: "sd", show: rounded(4) },
+    { title: "SD", key: "sd", show: showAmount },
     { title: "Gap (%)", key: "gap_pct", show: showGap },
     { title: "95% interval", key: "gap_low_pct", show: interval },
     { title: "CPU (s)", key: "cpu_seconds", show: showSeconds },
@@ -81,7 +84,7 @@ function drawTables(data, keep, target) {
   ], keep(data.failures), "None.");
   drawTable("machines", [
     textColumn("Node", "node"), textColumn("Processor", "cpu_model"), textColumn("dfoa", "version"), RUNS,
-    { title: "CPU (s)", key: "cpu_seconds", show: rounded(4) },
+    { title: "CPU (s)", key: "cpu_seconds", show: showSeconds },
   ], data.machines);
 }
 
