@@ -59,7 +59,7 @@ class ProgressDisplay:
         parts = [f"{self._done}/{self._total} runs"]
         if self._failed:
             parts.append(f"{self._failed} failed")
-        if self._done:
+        if self._done or elapsed >= _SECONDS_BETWEEN_LINES:
             parts.append(f"{duration(elapsed)} so far")
         if 0 < self._done < self._total:
             parts.append(f"about {duration(elapsed * (self._work / self._work_done - 1))} left")
