@@ -9,8 +9,8 @@ if [ "${1:-}" = node ]; then
     hostname "$name"
     until ip link show eth0 >/dev/null 2>&1; do sleep 0.1; done
     ip link set lo up && ip address add "$4/24" dev eth0 && ip link set eth0 up
-    # The nodes see neither this checkout nor any instance file.
-    for hidden in "${DFOA_INSTANCE_DIR:-$PWD}" "$PWD"; do mount -t tmpfs none "$hidden"; done
+    # The nodes see neither this checkout, the laptop's home nor any instance file.
+    for hidden in "${DFOA_INSTANCE_DIR:-$PWD}" "$PWD" "$HOME"; do mount -t tmpfs none "$hidden"; done
     mount -t tmpfs none /dev/shm && mount -t tmpfs none /run && mkdir /run/sshd
     mkdir -p "$scratch/$name/tmp" "$scratch/$name/home" && mount --bind "$scratch/$name/tmp" /tmp
     mount --bind "$scratch/$name/home" /home && mount --bind "$scratch/passwd" /etc/passwd
@@ -65,14 +65,27 @@ on_head() { ssh -i "$scratch/key" -o StrictHostKeyChecking=no -o UserKnownHostsF
 all_have_joined() { on_head dfoa-env/bin/ray status | grep "/$((3 * $(nproc))).0 CPU"; }
 has_run_on() { on_head "grep -qra $1/ dfoa-results"; }
 
+dfoa instances generate clustered 400 --out "$HOME/mine.tsp"
+cat >"$HOME/mine.py" <<'PYTHON'
+import time
+
+import dfoa
+
+
+def patient(problem, seed):
+    time.sleep(1)  # the job lasts long enough to lose a node, and leaves the shared cores free
+    return dfoa.solve(problem, "dfoa", seed=seed).tour
+PYTHON
+experiment=(--instance "$HOME/mine.tsp" --solver "$HOME/mine.py:patient" --solver dfoa --reps 150)
+dfoa run "${experiment[@]}" --out "$scratch/local" >/dev/null &
+local_run=$!
+
 ray up --yes "$scratch/cluster.yaml" </dev/null
 ray dashboard "$scratch/cluster.yaml" </dev/null >/dev/null 2>&1 &
 wait_for dfoa jobs list
 wait_for all_have_joined
 echo "== three nodes after $SECONDS s"
 
-dfoa instances generate clustered 400 --out "$scratch/mine.tsp"
-experiment=(--instance "$scratch/mine.tsp" --solver dfoa:generations=1500 --reps 240)
 job=$(dfoa submit "${experiment[@]}" --no-follow)
 wait_for has_run_on second
 kill -KILL "${machine[second]}"
@@ -83,7 +96,7 @@ dfoa verify "$scratch/fetched"
 ray down --yes "$scratch/cluster.yaml" </dev/null
 wait_for on_head '! grep -qx gcs_server /proc/*/comm'
 
-dfoa run "${experiment[@]}" --out "$scratch/local" >/dev/null
+wait $local_run
 python - "$scratch/fetched" "$scratch/local" <<'PYTHON'
 import sys
 
@@ -95,6 +108,6 @@ ends = runs.groupby(runs["node"].str.partition("/")[0])["started_at"].agg(["size
 print(ends)
 assert set(ends.index) == {"head", "first", "second"}
 assert ends["max"]["second"] < ends["max"]["first"], "the worker was lost too late"
-assert len(fetched) == 240 and fetched == local
+assert len(fetched) == 300 and fetched == local
 PYTHON
 echo "== passed after $SECONDS s"
