@@ -63,7 +63,7 @@ def overrun() -> None:
     worst = 0.0
     for name in ("pr1002", "u2319", "gr666", "si1032", "rbg443", "rl11849", "pla85900"):
         problem = find(name, Reading(), Downloader())
-        for limit in (0.03, 0.1, 0.3, 1, 2.5):
+        for limit in (0.03, 0.1, 0.3, 0.7, 1, 1.5, 2, 2.5):
             result = dfoa.solve(problem, "dfoa-plus", time_limit=limit)
             worst = max(worst, result.cpu_seconds - max(limit, result.trace[0].cpu_seconds))
     at_most("dfoa-plus's worst overrun once it has a tour, ms", 1000 * worst, 50)

@@ -32,6 +32,7 @@ def solve(
     end: options.End = None,
 ) -> None:
     """Solve one instance once, without Ray. Ctrl-C keeps the best tour so far."""
+    import gc
     import sys
     from contextlib import redirect_stdout
 
@@ -41,6 +42,7 @@ def solve(
     from harness.plan import paper_seconds
     from harness.report import picture
 
+    gc.freeze()  # or each collection, and the exit, walks through all that was just imported
     problem = options.find_problem(instance, locals())
     _check_writable(tour_out, instance)
     _check_writable(plot, instance)

@@ -59,7 +59,7 @@ class Forager:
         self._typical_edge = 0.0
         self._best_weight: int | None = None
         self._generation = self._hatched = 0
-        self._steps_at_once = max(4000, self._size // 4)  # a report costs about n
+        self._steps_at_once = max(4000, self._size // 32)  # a report costs about n
 
     def hatch(self) -> Steps[Fly]:
         """A new fly: a random start, tasted until no move shortens it.
@@ -135,7 +135,8 @@ class Forager:
         ring = np.append(ring, ring[0])
         children = min(self._children, _BLOCK_CHILDREN) if in_blocks else self._children
         brood = Brood(children, in_blocks, slack=int(_SLACK * self._typical_edge))
-        at_once = max(1, 30_000 // self._size)
+        # With partners, as in an asymmetric problem, a crossover can take several times as long.
+        at_once = max(1, (5_000 if len(self._graph.partner) else 30_000) // self._size)
         for first in range(0, len(ring) - 1, at_once):
             line = ring[first : first + at_once + 1]
             cross_along(self._nearby, swarm, self._nursery, self._random, line, brood)

@@ -11,6 +11,7 @@ from dfoa.clock import Budget
 
 _FIRST_FLIES = 16
 _LEAST_FLIES = 6
+_LEAST_FLIES_IN_A_HURRY = 2  # crossing even two mends faults between clusters that kicks cannot
 _GROWTH = 1.5
 _MOST_FLIES = 600
 _MOST_CITIES_IN_A_SWARM = 20_000_000  # 20 bytes each
@@ -73,7 +74,9 @@ class Pace:
             # One large swarm beats several small ones, up to a size that grows with the instance.
             flies = min(affordable, max(flies, 30 + self._size / 15))
         flies = min(flies, _MOST_FLIES, _MOST_CITIES_IN_A_SWARM / self._size)
-        return int(flies) if flies >= _LEAST_FLIES else 0
+        is_only_chance = self._time_limit is not None and not self._last_flies
+        least = _LEAST_FLIES_IN_A_HURRY if is_only_chance else _LEAST_FLIES
+        return int(flies) if flies >= least else 0
 
     def first_polish_effort(self) -> int:
         """Enough for a good tour early, and often to solve a lattice outright."""

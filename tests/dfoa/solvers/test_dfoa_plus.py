@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import dfoa
+from dfoa.solvers.dfoa_plus.pacing import Pace
 from tests import references
 from tests.strategies import seeds, uniform, variant_problems
 
@@ -15,9 +18,10 @@ def test_tiny_instances_reach_the_brute_force_optimum(problem, seed):
     assert dfoa.solve(problem, QUICK, seed).length == references.brute_force(problem)
 
 
+@pytest.mark.parametrize("solver", [QUICK, "dfoa-plus:population=2,generations=40"])
 @given(variant_problems(least=9, most=70), seeds)
-def test_every_tour_on_the_way_keeps_the_constraints(problem, seed):
-    steps = dfoa.get_solver(QUICK).search(problem, seed, dfoa.Budget())
+def test_every_tour_on_the_way_keeps_the_constraints(solver, problem, seed):
+    steps = dfoa.get_solver(solver).search(problem, seed, dfoa.Budget())
     lengths = [problem.length(step.tour) for step in steps if step.tour is not None]
     assert lengths == sorted(set(lengths), reverse=True)
 
@@ -29,6 +33,17 @@ def test_bounded_by_generations_it_ignores_the_clock():
     assert (free.generations, free.stop_reason) == (50, "generations")
     assert free.tour.tolist() == limited.tour.tolist()
     assert [each.length for each in free.trace] == [each.length for each in limited.trace]
+
+
+def test_only_the_first_swarm_may_be_tiny():
+    budget = SimpleNamespace(time_limit=14, elapsed=0, remaining=13)
+    pace = Pace(2500, budget, population=0, has_own_bound=False)
+    with pace.timing_first_fly():
+        budget.elapsed = 1  # so a fly in a swarm is expected to take 3 s
+    assert pace.next_swarm() == 3
+    with pace.timing_swarm(3):
+        budget.elapsed, budget.remaining = 7, 7  # it took 2 s, which leaves time for two more
+    assert pace.next_swarm() == 0
 
 
 def test_repeated_cities_cost_nothing():
