@@ -28,7 +28,7 @@ _THREAD_SETTINGS = (
 # The module path goes in the arguments: as PYTHONPATH it would reach a solver's own programs.
 _START = """import sys; sys.path[:] = sys.argv[2:]
 from harness.execution.solver_process import serve; serve(int(sys.argv[1]))"""
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _MEMORY_POLL_SECONDS = 0.25, 0.05
 _WARM_UP_SECONDS = 900
 
 
@@ -96,7 +96,7 @@ class Sandbox:
 
     def _receive(self, timeout: float, memory_limit: int | None) -> Outcome | None:
         deadline = time.monotonic() + timeout
-        while not self._connection.poll(_POLL_SECONDS):
+        while not self._connection.poll(_MEMORY_POLL_SECONDS if memory_limit else _POLL_SECONDS):
             if not self.is_alive:  # a child of the solver may still hold the pipe open
                 raise EOFError
             if time.monotonic() > deadline:

@@ -26,6 +26,13 @@ from harness.execution.task import NODE_NAME
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _CONNECT_SECONDS = 5
+# A private Ray has one node and no dashboard, so these would only take CPU time from the runs.
+_LESS_BOOKKEEPING = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_raylet_report_resources_period_milliseconds": "1000",
+}
 
 
 @contextmanager
@@ -67,6 +74,7 @@ def _start_local(cpus: int | None, folder: Path) -> None:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system, this binds Ray to loopback
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # it reports even that it is off
+        **_LESS_BOOKKEEPING,
     }
     with patch.dict(os.environ, environment):
         AuthenticationTokenLoader.instance().reset_cache()
