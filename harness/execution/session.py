@@ -9,6 +9,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import ray
-from ray._private import ray_constants
+from ray._private import parameter, ray_constants
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 import dfoa
@@ -76,7 +77,10 @@ def _start_local(cpus: int | None, folder: Path) -> None:
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # it reports even that it is off
         **_LESS_BOOKKEEPING,
     }
-    with patch.dict(os.environ, environment):
+    # Any free port in place of Ray's fixed ones, which a `ray start` on this machine needs.
+    environment |= {"AUTOSCALER_METRIC_PORT": "0", "DASHBOARD_METRIC_PORT": "0"}
+    with_free_port = partial(parameter.RayParams, dashboard_agent_listen_port=0)
+    with patch.dict(os.environ, environment), patch.object(parameter, "RayParams", with_free_port):
         AuthenticationTokenLoader.instance().reset_cache()
         ray.init(
             address="local",

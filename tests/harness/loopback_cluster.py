@@ -7,6 +7,7 @@ from ray.cluster_utils import Cluster
 
 if __name__ == "__main__":
     head = {"num_cpus": 0, "include_dashboard": True, "dashboard_port": int(sys.argv[1])}
+    head["dashboard_agent_listen_port"] = 0  # any free one: another Ray may hold the default
     cluster = Cluster(initialize_head=True, head_node_args=head)
     print(json.dumps(cluster.address), flush=True)
     nodes = []

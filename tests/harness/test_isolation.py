@@ -16,6 +16,7 @@ from tests.support import ROOT, Family, need
 
 TINY = ["run", "--instance", "lattice-20-s1", "--solver", "dfoa", "--reps", "2"]
 ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
+PORTS_OF_RAY_START = {6379, 8265, 10001, 44217, 44227, 52365}
 
 
 def is_loopback(text):
@@ -56,7 +57,9 @@ def test_a_local_run_uses_only_loopback_and_leaves_nothing(tmp_path, launcher):
     assert len(harness.load(tmp_path / "out")) == 4
     calls = [(line, ADDRESS.search(line)) for line in trace.read_text().splitlines()]
     calls = [(line, match[1] or match[2]) for line, match in calls if match]
-    assert any("bind(" in line for line, _ in calls)
+    bound = {int(port) for port in re.findall(r"bind\(.*htons\((\d+)\)", trace.read_text())}
+    assert bound
+    assert not bound & PORTS_OF_RAY_START
     assert [line for line, address in calls if not is_loopback(address)] == []
     assert not family.living()
     assert not list(home.iterdir())
