@@ -57,7 +57,9 @@ def test_a_local_run_uses_only_loopback_and_leaves_nothing(tmp_path, launcher):
     assert len(harness.load(tmp_path / "out")) == 4
     calls = [(line, ADDRESS.search(line)) for line in trace.read_text().splitlines()]
     calls = [(line, match[1] or match[2]) for line, match in calls if match]
-    bound = {int(port) for port in re.findall(r"bind\(.*htons\((\d+)\)", trace.read_text())}
+    binds = "\n".join(line for line, _ in calls if "bind(" in line)
+    assert binds
+    bound = {int(port) for port in re.findall(r"htons\((\d+)\)", binds)}
     assert bound
     assert not bound & PORTS_OF_RAY_START
     assert [line for line, address in calls if not is_loopback(address)] == []
