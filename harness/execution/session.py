@@ -76,9 +76,11 @@ def _start_local(cpus: int | None, folder: Path) -> None:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # it reports even that it is off
         **_LESS_BOOKKEEPING,
+        # Any free port in place of Ray's fixed ones, which a `ray start` on this machine needs.
+        "AUTOSCALER_METRIC_PORT": "0",
+        "DASHBOARD_METRIC_PORT": "0",
     }
-    # Any free port in place of Ray's fixed ones, which a `ray start` on this machine needs.
-    environment |= {"AUTOSCALER_METRIC_PORT": "0", "DASHBOARD_METRIC_PORT": "0"}
+    # The third fixed port has no variable, and `ray.init` no argument for it.
     with_free_port = partial(parameter.RayParams, dashboard_agent_listen_port=0)
     with patch.dict(os.environ, environment), patch.object(parameter, "RayParams", with_free_port):
         AuthenticationTokenLoader.instance().reset_cache()
