@@ -99,11 +99,12 @@ def _execute(
     from harness.execution.dispatch import dispatch
     from harness.execution.session import ray_session
 
-    with ray_session(cpus, address) as is_private:
-        if is_private:  # compile here, where the user sees the notice
+    with ray_session(cpus, address) as session:
+        if session == "private":  # compile here, where the user sees the notice
             for entrant in {run.trial.entrant for run in runs}:
                 dfoa.warm_up(entrant.solver)
-        batches = dispatch(runs, most_at_once=None if is_private else cpus)
+        most_at_once = None if session == "private" else cpus
+        batches = dispatch(runs, most_at_once, session_stays_open=session == "borrowed")
         with closing(batches), ProgressDisplay(runs, visible=progress) as display:
             try:
                 for finished in batches:

@@ -25,7 +25,7 @@ Finished = list[tuple[Run, Outcome]]
 
 
 def dispatch(
-    runs: Sequence[Run], most_at_once: int | None = None
+    runs: Sequence[Run], most_at_once: int | None, *, session_stays_open: bool
 ) -> Generator[Finished, None, None]:
     """Yield what has finished since the last yield: several times a second, even if nothing has."""
     waiting = deque(sorted(runs, key=_longest_first))
@@ -50,8 +50,11 @@ def dispatch(
                         finished.append((run, _given_up(error)))
             yield finished
     finally:
-        for reference in in_flight:  # or they would go on in a cluster that outlives this driver
-            ray.cancel(reference)
+        # Closing a session ends its tasks more safely: `ray.cancel` can abort this process if
+        # the task finishes at that moment.
+        if session_stays_open:
+            for reference in in_flight:
+                ray.cancel(reference)
 
 
 def _longest_first(run: Run) -> tuple[float, int]:

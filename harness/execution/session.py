@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
@@ -35,16 +35,18 @@ _LESS_BOOKKEEPING = {
     "RAY_raylet_report_resources_period_milliseconds": "1000",
 }
 
+SessionKind = Literal["private", "joined", "borrowed"]
+
 
 @contextmanager
-def ray_session(cpus: int | None, address: str | None) -> Iterator[bool]:
-    """Ray, ready for tasks. Yields whether it is private; one already open is used as it is."""
+def ray_session(cpus: int | None, address: str | None) -> Iterator[SessionKind]:
+    """Ray, ready for tasks. A session already open is borrowed as it is, and stays open."""
     if ray.is_initialized():
         if address:
             raise dfoa.InputError(
                 f"cannot join {address}: this process is already connected to Ray"
             )
-        yield False
+        yield "borrowed"
         return
     with ExitStack() as stack:
         folder = None if address else stack.enter_context(private_folder())
@@ -60,7 +62,7 @@ def ray_session(cpus: int | None, address: str | None) -> Iterator[bool]:
                 _start_local(cpus, folder)
             else:
                 _join(str(address))
-        yield folder is not None
+        yield "private" if folder else "joined"
 
 
 def _start_local(cpus: int | None, folder: Path) -> None:

@@ -50,6 +50,11 @@ def litters(problem, note=""):
     return range(problem.dimension)
 
 
+def lingers(problem, note=""):
+    Path(note).write_text(str(os.getpid()))
+    time.sleep(600)
+
+
 def kills_its_worker(problem, seed, note="", times=1):
     with Path(note).open("a") as file:
         print(seed, file=file)

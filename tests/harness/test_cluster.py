@@ -1,12 +1,14 @@
 import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pyarrow.fs
 import pytest
 import yaml
@@ -99,6 +101,40 @@ def test_run_joins_a_cluster_by_address(cluster, finished, tmp_path):
     arguments = ["--instance", "lattice-60-s1", "--solver", "dfoa", "--reps", 6, "--out", tmp_path]
     dfoa_command("run", *arguments, "--address", cluster.address, env=cluster.env)
     assert len(harness.load(tmp_path).merge(harness.load(finished)[["run_id", "length"]])) == 6
+
+
+INTERRUPTED_CALLER = """
+import sys, ray, harness
+address, session, solver, out = sys.argv[1:]
+if session == "borrowed":
+    ray.init(address)
+    address = None
+try:
+    experiment = harness.Experiment(instances=["uniform-9-s1"], solvers=[solver], reps=1)
+    harness.run(experiment, out, address=address)
+except KeyboardInterrupt:
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("session", ["joined", "borrowed"])
+def test_an_interrupt_ends_the_runs_though_the_caller_lives_on(cluster, tmp_path, session):
+    cluster.tell("add")
+    note = tmp_path / "pid"
+    note.touch()
+    arguments = [
+        cluster.address,
+        session,
+        f"{HERE}/faulty.py:lingers:note={note}",
+        tmp_path / "out",
+    ]
+    command = [sys.executable, "-c", INTERRUPTED_CALLER, *arguments]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, env=os.environ | cluster.env) as caller:
+        wait_for(note.read_text)
+        solver = psutil.Process(int(note.read_text()))
+        caller.send_signal(signal.SIGINT)
+        wait_for(lambda: not solver.is_running())
+        assert caller.poll() is None
 
 
 def test_a_wrong_token_is_explained(cluster):
