@@ -12,14 +12,18 @@ Numbers = NDArray[np.int32]
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+_FEW_GROUPS = 64  # or pandas makes a hash table with room for every row
+
 
 def numbered(keys: Iterable[pd.Series | Numbers]) -> tuple[Numbers, NDArray[np.intp]]:
     """Number the groups of rows with equal `keys`. Returns each row's, and each one's first row."""
     groups: NDArray[np.intp] | int = 0
     for key in keys:
-        codes, values = pd.factorize(key, use_na_sentinel=False)
-        groups = pd.factorize(groups * len(values) + codes)[0]
-    return np.asarray(groups, np.int32), np.unique(groups, return_index=True)[1]
+        codes, values = pd.factorize(key, use_na_sentinel=False, size_hint=_FEW_GROUPS)
+        codes += groups * len(values)
+        groups = pd.factorize(codes, size_hint=_FEW_GROUPS)[0]
+    numbers = np.asarray(groups, np.int32)  # in the order of their first rows
+    return numbers, np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=np.int32(-1)))
 
 
 def least(values: Reals, groups: Numbers, count: int) -> Reals:

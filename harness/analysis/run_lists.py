@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from harness.analysis.grouping import least
 from harness.analysis.selection import Selection
 from harness.analysis.selection.labels import CELL
 
@@ -18,10 +19,12 @@ def best_of_each_cell(selection: Selection) -> pd.DataFrame:
     solvers, since tours of different members cannot be compared.
     """
     runs, members = selection.runs, selection.members
-    good = runs[runs["length"].notna()]
-    solved = members.iloc[good["member"].unique()]
+    length, member, cell = (runs[key].to_numpy() for key in ("length", "member", "cell"))
+    solved = members[~np.isnan(least(length, member, len(members)))]
     shown = solved.sort_values(["dimension", "name"]).drop_duplicates("instance")
-    best = good[good["member"].isin(shown.index)].sort_values(["length", "cpu_seconds", "row"])
+    length = np.where(members.index.isin(shown.index)[member], length, np.nan)
+    best = runs[length == least(length, cell, len(selection.cells))[cell]]
+    best = best.sort_values(["length", "cpu_seconds", "row"])
     best = best.drop_duplicates("cell")
     return _named(best.assign(place=best.groupby("member").cumcount()), selection)
 

@@ -124,9 +124,9 @@ def improvements(
     selection: Selection, results: Results, effort: str
 ) -> Iterator[tuple[Numbers, Reals, Reals]]:
     """Yield the improvements that count, as arrays of run positions, efforts and lengths."""
-    good = np.flatnonzero(selection.runs["length"].notna())
     position = np.full(len(results), -1, np.int32)
-    position[selection.runs["row"].to_numpy()[good]] = good
+    position[selection.runs["row"]] = np.arange(len(selection.runs), dtype=np.int32)
+    position[selection.runs["row"][selection.runs["length"].isna()]] = -1
     deadline = deadlines(selection.cells["time_limit"].to_numpy())
     cell = selection.runs["cell"].to_numpy()
     for piece in results.trace_pieces():

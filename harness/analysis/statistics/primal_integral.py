@@ -6,6 +6,7 @@ It is a run's mean gap over its time limit, and so rewards finding good solution
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from harness.analysis.grouping import Reals
 from harness.analysis.selection import Selection
@@ -22,7 +23,7 @@ def with_primal_integrals(selection: Selection, results: Results) -> Selection:
     It is missing without a time limit, and for a tour whose time or gap is not known. A run
     without a trace has its solution from its end on.
     """
-    integrals = _integrals(selection, results)
+    integrals = pd.Series(_integrals(selection, results), copy=False)
     return replace(selection, runs=selection.runs.assign(primal_integral=integrals))
 
 

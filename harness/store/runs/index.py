@@ -1,4 +1,4 @@
-"""Which stored row stands for each run. It takes some 30 bytes a run."""
+"""Which stored row stands for each run. It takes some 40 bytes a run."""
 
 import copy
 from collections.abc import Sequence
@@ -31,12 +31,13 @@ class RunIndex:
         self.ids: Ids = ids if is_best.all() else ids[is_best]
         self.positions: Numbers = ranked[is_best]
         self.is_ok: NDArray[np.bool_] = is_ok[self.positions]
+        self._prefixes = _prefixes(self.ids)
 
     def without(self, run_ids: Sequence[str]) -> Self:
         slots, rest = self.slots(run_ids), copy.copy(self)
         is_kept = ~np.isin(np.arange(len(self)), slots)
         rest.ids, rest.is_ok = self.ids[is_kept], self.is_ok[is_kept]
-        rest.positions = self.positions[is_kept]
+        rest.positions, rest._prefixes = self.positions[is_kept], self._prefixes[is_kept]
         return rest
 
     def slots(self, run_ids: Ids | Sequence[str] | pa.ChunkedArray) -> Numbers:
@@ -49,9 +50,12 @@ class RunIndex:
             run_ids = np.array([each.encode() for each in run_ids], np.bytes_)
         if len(self.ids) == 0:
             return np.full(len(run_ids), -1, np.int32)
-        nearest = np.searchsorted(self.ids, run_ids.astype(self.ids.dtype, copy=False))
-        nearest = np.minimum(nearest, len(self.ids) - 1)
-        return np.where(self.ids[nearest] == run_ids, nearest, -1).astype(np.int32)
+        # Numbers are found ten times as fast as texts, and few ids share their first bytes.
+        nearest = np.searchsorted(self._prefixes[:-1], _prefixes(run_ids))
+        others = np.flatnonzero(self.ids[nearest] != run_ids)
+        nearest[others] = np.searchsorted(self.ids[:-1], run_ids[others].astype(self.ids.dtype))
+        nearest[others[self.ids[nearest[others]] != run_ids[others]]] = -1
+        return nearest.astype(np.int32)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -67,6 +71,11 @@ def _keys(parts: Sequence[Part]) -> tuple[Ids, NDArray[np.bool_], NDArray[np.int
             is_ok.append(pc.equal(piece["status"], "ok").to_numpy())
             started.append(piece["started_at"].cast(pa.int64()).fill_null(0).to_numpy())
     return np.concatenate(ids), np.concatenate(is_ok), np.concatenate(started)
+
+
+def _prefixes(ids: Ids) -> NDArray[np.uint64]:
+    """The first eight bytes of each, as numbers that sort as the ids do."""
+    return ids.astype("S8").view(">u8").astype(np.uint64)
 
 
 def _as_bytes(run_ids: pa.Array) -> Ids:

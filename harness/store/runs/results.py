@@ -23,6 +23,7 @@ from harness.store.runs.snapshot import Part, details_in_journal, parts_of
 _ORDER = ["dimension", "instance", "instance_hash", "solver", "repetition"]  # and then the id
 _TEXT_COLUMNS = [field.name for field in RUN if field.type == pa.string()][1:]  # but the id
 _MOST_READS = 5
+_FEW_ROWS = 10_000
 
 _Answer = TypeVar("_Answer")
 
@@ -146,7 +147,18 @@ class Results:
 
     def table_at(self, rows: Numbers) -> pa.Table:
         """These runs, with their text columns as dictionaries."""
-        return self._take(RUN.names, self.index.positions[self._slot_of_row[rows]])
+        positions = self.index.positions[self._slot_of_row[rows]]
+        order = np.argsort(positions).astype(np.int32)
+        ascending, found, end = positions[order], [], 0
+        for piece in self._pieces(RUN.names):
+            start, end = end, end + len(piece)
+            first, last = np.searchsorted(ascending, np.array([start, end], np.int32))
+            found.append(piece.take(ascending[first:last] - start))
+            if len(piece) > _FEW_ROWS:
+                release_memory()
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order), dtype=np.int32)
+        return pa.concat_tables(found).unify_dictionaries().take(places)
 
     def details(self, table: str, run_ids: Sequence[str] | None = None) -> pa.Table:
         pieces = self.detail_pieces(table, run_ids)
@@ -154,6 +166,11 @@ class Results:
 
     def detail_pieces(self, table: str, run_ids: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The rows of these runs, or of all, each from the part whose version of it counts."""
+        return (piece for piece, _ in self._pieces_with_slots(table, run_ids))
+
+    def _pieces_with_slots(
+        self, table: str, run_ids: Sequence[str] | None = None
+    ) -> Iterator[tuple[pa.Table, Numbers]]:
         schema, positions = MAIN_TABLES[table], self.index.positions
         has_won = np.zeros(sum(len(part.runs) for part in self.parts), np.bool_)
         if run_ids is None:
@@ -167,7 +184,8 @@ class Results:
             if not has_won[start:end].any():
                 continue
             if part.detail_files is None:
-                yield from details_in_journal(part.runs, table, pa.array(has_won[start:end]))
+                for piece in details_in_journal(part.runs, table, pa.array(has_won[start:end])):
+                    yield piece, self.index.slots(piece["run_id"])
             elif file := part.detail_files.get(table):
                 pieces = file.pieces(schema.names)
                 if run_ids is not None:
@@ -176,7 +194,7 @@ class Results:
                 for piece in filter(len, pieces):
                     slots = self.index.slots(piece["run_id"])
                     is_here = (slots >= 0) & (start <= positions[slots]) & (positions[slots] < end)
-                    yield piece.filter(pa.array(is_here)).cast(schema)
+                    yield piece.filter(pa.array(is_here)).cast(schema), slots[is_here]
                     release_memory()
 
     @cached_property
@@ -193,15 +211,18 @@ class Results:
         return rows
 
     def _by_row(self, table: str) -> Iterator[pd.DataFrame]:
-        for piece in joined(self.detail_pieces(table)):
-            rows = self._row_of_slot[self.index.slots(piece["run_id"])]
-            yield to_frame(piece.set_column(0, "row", pa.array(rows)))
+        pieces = (
+            piece.set_column(0, "row", pa.array(self._row_of_slot[slots]))
+            for piece, slots in self._pieces_with_slots(table)
+        )
+        return map(to_frame, joined(pieces))
 
     def _categorical(self, names: Sequence[str], positions: Numbers) -> pd.DataFrame:
         columns = {}
         at_once = 1 if len(positions) > 100_000 else len(names)  # less memory, or fewer passes
         for first in range(0, len(names), max(at_once, 1)):
-            table = self._take(names[first : first + at_once], positions)
+            table = pa.concat_tables(self._pieces(names[first : first + at_once]))
+            table = table.unify_dictionaries().take(positions)
             for name, column in to_frame(table).items():
                 columns[name] = (
                     _sorted_categories(column) if name in _TEXT_COLUMNS else column.copy()
@@ -210,20 +231,14 @@ class Results:
             release_memory()
         return pd.DataFrame(columns, copy=False)
 
-    def _take(self, names: Sequence[str], positions: Numbers) -> pa.Table:
+    def _pieces(self, names: Sequence[str]) -> Iterator[pa.Table]:
+        """These columns of all parts, with text as dictionaries. The first piece is empty."""
         coded = [name for name in names if name in _TEXT_COLUMNS]
         kinds = {name: pa.dictionary(pa.int32(), pa.string()) for name in coded}
         schema = pa.schema({name: kinds.get(name, RUN.field(name).type) for name in names})
-        order = np.argsort(positions).astype(np.int32)
-        ascending, found, end = positions[order], [schema.empty_table()], 0
+        yield schema.empty_table()
         for part in self.parts:
-            for piece in part.runs.pieces(names, coded):
-                start, end = end, end + len(piece)
-                first, last = np.searchsorted(ascending, np.array([start, end], np.int32))
-                found.append(piece.take(ascending[first:last] - start).cast(schema))
-        places = np.empty_like(order)
-        places[order] = np.arange(len(order), dtype=np.int32)
-        return pa.concat_tables(found).unify_dictionaries().take(places)
+            yield from (piece.cast(schema) for piece in part.runs.pieces(names, coded))
 
 
 def read_all(
