@@ -28,9 +28,6 @@ from dfoa.tsp.solvers.plus.memetic import SearchSetup
 from dfoa.tsp.solvers.plus.schedule import Schedule
 from dfoa.tsp.solvers.plus.search import search_in_rounds
 
-_MOST_NODES_WHOLE = 15_000
-_SECONDS_FOR_THAT_SIZE = 15  # a larger problem stays whole if its time grows with the 4th power
-
 
 @dataclass(frozen=True)
 class DfoaPlus(Solver):
@@ -100,16 +97,6 @@ class DfoaPlus(Solver):
             setup = SearchSetup(
                 self.candidates, self.depth, self.children, generator, generations, runner
             )
-            is_whole = self._takes_whole(reduction, budget)
-            steps = search_in_rounds(reduction, initial, setup, schedule, is_whole=is_whole)
+            steps = search_in_rounds(reduction, initial, setup, schedule)
             yield from reported(steps, generations, reduction.cities)
         return "generations" if generations.are_over else "converged"
-
-    def _takes_whole(self, reduction: Reduction, budget: Budget) -> bool:
-        """One population loses nothing at seams, but it takes more than linear time."""
-        if reduction.size <= _MOST_NODES_WHOLE or len(reduction.distances.matrix):
-            return True
-        if budget.time_limit is None or self.generations:
-            return False
-        excess = reduction.size / _MOST_NODES_WHOLE
-        return budget.time_limit >= _SECONDS_FOR_THAT_SIZE * excess**4

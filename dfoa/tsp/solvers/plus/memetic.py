@@ -33,6 +33,7 @@ _FIRST_STEP_SIZE, _LAST_STEP_SIZE = 1.0, 0.005  # of the ascent, in typical edge
 _CLEARLY_WORSE = 0.01
 _NOISE = 1.5
 _UNEVEN = 0.75  # the deviation of a tour's edges over their mean; 0.5 for uniform cities
+_LONG_EDGE = 5  # in typical edges
 _SLACK = 3  # in typical edges: how much joining a child's subtours is hoped to win back
 _CHILDREN_A_TOUR, _BLOCK_CHILDREN, _PATIENCE = 4, 10, 6
 _TOURS_A_SURVIVOR, _MOST_SURVIVORS, _MOST_ELITE = 4, 5, 30
@@ -69,6 +70,12 @@ class MemeticSearch:
     @property
     def best(self) -> Tour:
         return self._elite[0]
+
+    @property
+    def share_in_long_edges(self) -> float:
+        """Of a tour's weight, the part by which edges are long. Such edges link clusters."""
+        beyond = np.maximum(self._free_edges / self._typical_edge - _LONG_EDGE, 0)
+        return float(beyond.mean())
 
     def learn_candidates(self, steps: int) -> Steps[None]:
         """Find the alpha-nearest candidates.

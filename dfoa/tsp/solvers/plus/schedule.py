@@ -15,6 +15,10 @@ _TRIAL_SHARE = 0.2
 _MOST_TOURS, _MOST_NODES_IN_A_POPULATION = 600, 20_000_000  # 20 bytes each
 _LEAST_TOURS_FOR_ASCENT = 30
 
+_MOST_NODES_WHOLE = 15_000
+_SECONDS_FOR_THAT_SIZE = 15  # a larger problem stays whole if its time grows with the 4th power
+_SHARE_THAT_HALVES_THE_SIZE = 0.015  # of a tour's weight, in long edges
+
 _SHARE_OF_TIME_LEFT = 0.9
 _SEARCH_TO_PREPARATION = 2.5
 _SLOWING_A_NODE, _MOST_SLOWING = 1.6e-5, 0.25  # time for a tour grows as this power of their number
@@ -44,6 +48,17 @@ class Schedule:
         return (
             self.is_timed and self.budget.remaining < _SEARCH_TO_PREPARATION * self.budget.elapsed
         )
+
+    def takes_whole(self, share_in_long_edges: float) -> bool:
+        """One population takes more than linear time, but regions hardly change long edges.
+
+        A new link between two clusters pays only once the paths through both have adapted to it.
+        """
+        if self.size <= _MOST_NODES_WHOLE:
+            return True
+        size = self.size / (1 + share_in_long_edges / _SHARE_THAT_HALVES_THE_SIZE)
+        needed = _SECONDS_FOR_THAT_SIZE * (size / _MOST_NODES_WHOLE) ** 4
+        return self.is_timed and (self.budget.time_limit or 0) >= needed
 
     def tours_in(self, seconds: float, nodes: float, nodes_at_once: float) -> float:
         """The size of the populations that can cover so many nodes in this time."""

@@ -27,12 +27,7 @@ _MOST_NODES_WITH_ALL_NEIGHBOURS = 250_000  # beyond, fewer save time and memory 
 
 
 def search_in_rounds(
-    reduction: Reduction,
-    initial: Cities | None,
-    setup: SearchSetup,
-    schedule: Schedule,
-    *,
-    is_whole: bool,
+    reduction: Reduction, initial: Cities | None, setup: SearchSetup, schedule: Schedule
 ) -> Steps[None]:
     bare = reduction.graph()
     given = [] if initial is None else [Tour.of(bare, reduction.nodes(initial))]
@@ -48,8 +43,8 @@ def search_in_rounds(
     reports = _Reports(schedule)
     tours = yield from showing(_first_tours(graph, given, setup, schedule), reports.if_due)
     yield (best := min(tours, key=lambda tour: tour.weight))
-    if is_whole:
-        memetic = MemeticSearch(graph, setup, tours, is_directed=reduction.is_directed)
+    memetic = MemeticSearch(graph, setup, tours, is_directed=reduction.is_directed)
+    if len(bare.distances.matrix) or schedule.takes_whole(memetic.share_in_long_edges):
         yield from showing(_whole_rounds(memetic, setup, schedule), reports.if_due)
         yield memetic.best
     else:

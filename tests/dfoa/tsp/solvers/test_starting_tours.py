@@ -30,7 +30,7 @@ def test_the_search_goes_on_from_the_start(spec, excellent, monkeypatch):
     """An excellent tour with one path reversed leads to what the search alone cannot reach."""
     problem = uniform(1200)
     if spec == "decomposed":
-        monkeypatch.setattr("dfoa.tsp.solvers.plus._MOST_NODES_WHOLE", 100)
+        monkeypatch.setattr("dfoa.tsp.solvers.plus.schedule._MOST_NODES_WHOLE", 100)
         spec = QUICK[0]
     start = np.concatenate([excellent.tour[500::-1], excellent.tour[501:]])
     assert problem.length(start) > 1.005 * excellent.length

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import dfoa
-from dfoa.tsp.solvers import plus as dfoa_plus
 from dfoa.tsp.solvers.common.evolution import Evolution
 from dfoa.tsp.solvers.plus import decomposition
 from dfoa.tsp.solvers.plus.memetic import MemeticSearch
@@ -74,7 +73,7 @@ def test_a_population_that_a_slowdown_cuts_short_has_already_paid(monkeypatch):
 
 @pytest.mark.parametrize("at_generation", [3, 60, 150])
 def test_a_subproblem_that_a_slowdown_cuts_short_is_delivered(monkeypatch, at_generation):
-    monkeypatch.setattr(dfoa_plus, "_MOST_NODES_WHOLE", 100)
+    monkeypatch.setattr("dfoa.tsp.solvers.plus.schedule._MOST_NODES_WHOLE", 100)
     monkeypatch.setattr(decomposition, "_LARGEST_REGION", 1000)
     monkeypatch.setattr(decomposition.Decomposition, "_improve_outline", lambda *_: iter(()))
     visits, begin = [], decomposition.Decomposition._begin

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 import dfoa
-from dfoa.tsp.solvers import plus as dfoa_plus
 from dfoa.tsp.solvers.common import thread_pool
-from dfoa.tsp.solvers.plus.search import search_in_rounds
+from dfoa.tsp.solvers.plus import search
 from tests.strategies import coordinate_problems, seeds, uniform
 
 pytestmark = pytest.mark.slow
@@ -90,24 +89,28 @@ def test_subproblems_keep_fixed_edges_and_open_paths(in_small_subproblems, threa
 
 
 @pytest.mark.parametrize(
-    ("solver", "time_limit", "is_whole"),
+    ("solver", "time_limit", "spread", "is_whole"),
     [
-        ("dfoa-plus", 250, True),
-        ("dfoa-plus", 230, False),
-        ("dfoa-plus", None, False),
-        ("dfoa-plus:generations=5", 250, False),
+        ("dfoa-plus", 250, 0, True),
+        ("dfoa-plus", 230, 0, False),
+        ("dfoa-plus", 100, 10**5, True),
+        ("dfoa-plus", None, 10**5, False),
+        ("dfoa-plus:generations=5", 250, 0, False),
     ],
 )
-def test_ample_time_keeps_a_larger_problem_whole(
-    in_small_subproblems, monkeypatch, solver, time_limit, is_whole
+def test_ample_time_keeps_a_larger_problem_whole_and_clusters_need_less(
+    in_small_subproblems, monkeypatch, solver, time_limit, spread, is_whole
 ):
-    choices = []
-    monkeypatch.setattr(
-        dfoa_plus,
-        "search_in_rounds",
-        lambda *shared, is_whole: (
-            choices.append(is_whole) or search_in_rounds(*shared, is_whole=is_whole)
-        ),
-    )
-    dfoa.solve(uniform(200), solver, time_limit=time_limit, target=10**12)
-    assert choices[-1] == is_whole
+    class ChosenError(Exception):
+        pass
+
+    def choose(is_whole):
+        raise ChosenError(is_whole)
+
+    dfoa.warm_up(dfoa.get_solver(solver))
+    monkeypatch.setattr(search, "_whole_rounds", lambda *_: choose(True))
+    monkeypatch.setattr(search, "Decomposition", lambda *_: choose(False))
+    random = np.random.default_rng(0)
+    points = random.random((200, 2)) * 1000 + spread * random.random((10, 2)).repeat(20, axis=0)
+    with pytest.raises(ChosenError, match=str(is_whole)):
+        dfoa.solve(dfoa.Problem.from_coordinates(points), solver, time_limit=time_limit)
