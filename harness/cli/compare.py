@@ -95,7 +95,7 @@ def _rows_named(name: str, results: "Results") -> "pd.Index":
                 raise
             known = [*solvers, *runs["revision"].cat.categories, "previous", "current"]
             raise InputError.unknown("solver or revision", name, dict.fromkeys(known)) from None
-    runs = RunFilter(solvers=only).pick(results)
+    runs = RunFilter(solvers=only).pick(results) if only else runs
     if revision == "current":
         return runs.index[runs["is_current"]]
     earlier = runs[~runs["is_current"]].reset_index(names="row").merge(results.revisions)

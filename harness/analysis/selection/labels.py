@@ -1,6 +1,9 @@
 """Labels instances, solvers and revisions, so that runs which differ are never pooled."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -55,23 +58,42 @@ def natural_order(name: str) -> list[tuple[str, float]]:
 
 def dated(entries: pd.DataFrame, revisions: pd.DataFrame) -> pd.DataFrame:
     """`entries` with `is_current`, and the revision's name in `dated`."""
-    stored = zip(entries["solver_name"], entries["revision"], strict=True)
-    entries = entries.assign(is_built_in=[was_built_in(*map(str, each)) for each in stored])
-    known = entries[[*_LINEAGE, "revision"]].drop_duplicates()
-    known = known.merge(revisions.astype({"solver_name": str, "revision": str}), how="left")
-    latest = known.groupby(_LINEAGE)["last_planned"].transform("max")
-    known["is_current"] = ~(known["last_planned"] < latest)
-    name = pd.to_datetime(known["first_seen"]).dt.strftime("%Y-%m-%d %H:%M").fillna("undated")
-    is_shared = known.assign(name=name).duplicated([*_LINEAGE, "name"], keep=False)
-    name = name.mask(is_shared, name + " #" + known["revision"].str[:6])
-    known["dated"] = name.mask(known["is_current"], name + ", current")
-    return entries.merge(known[[*_LINEAGE, "revision", "is_current", "dated"]], how="left")
+    stored = zip(*(entries[key] for key in ("solver_name", "imported", "revision")), strict=True)
+    keys = [(str(name), imported, str(revision)) for name, imported, revision in stored]
+    lineages = defaultdict(list)
+    for name, imported, revision in set(keys):
+        lineages[name, imported, was_built_in(name, revision)].append(revision)
+    uses = {(str(each.solver_name), str(each.revision)): each for each in revisions.itertuples()}
+    described = {
+        (name, imported, revision): (is_built_in, *standing)
+        for (name, imported, is_built_in), own in lineages.items()
+        for revision, *standing in _standings({each: uses.get((name, each)) for each in own})
+    }
+    columns = ["is_built_in", "is_current", "dated"]
+    rows = pd.DataFrame([described[key] for key in keys], columns=columns)
+    return pd.concat([entries.reset_index(drop=True), rows], axis="columns")
+
+
+def _standings(uses: Mapping[str, Any]) -> Iterator[tuple[str, bool, str]]:
+    """Each revision of one solver, whether it is current, and its name: when it was first used."""
+    known = {key: use for key, use in uses.items() if use and pd.notna(use.last_planned)}
+    latest = max((use.last_planned for use in known.values()), default=None)
+    dates = dict.fromkeys(uses, "undated") | {
+        key: f"{use.first_seen:%Y-%m-%d %H:%M}"
+        for key, use in known.items()
+        if pd.notna(use.first_seen)
+    }
+    counts = Counter(dates.values())
+    for revision, date in dates.items():
+        is_current = revision not in known or known[revision].last_planned == latest
+        name = date if counts[date] == 1 else f"{date} #{revision[:6]}"
+        yield revision, is_current, f"{name}, current" if is_current else name
 
 
 def earlier_revisions(entries: pd.DataFrame) -> list[str]:
     """What a report of the current revisions leaves out."""
     notes = []
-    for _, own in entries.groupby(_LINEAGE):
+    for _, own in () if entries["is_current"].all() else entries.groupby(_LINEAGE):
         current, earlier = own[own["is_current"]], own[~own["is_current"]]
         if len(earlier):
             dates = sorted(current["dated"].str.removesuffix(", current"))

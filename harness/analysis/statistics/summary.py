@@ -58,7 +58,8 @@ def mean_interval(values: Reals) -> tuple[float, float]:
     if count < FEWEST_VALUES or not np.ptp(values) > 0:
         return np.nan, np.nan
     mean, sd = values.mean(), values.std(ddof=1)
-    skewness = (((values - mean) / sd) ** 3).sum() * count / ((count - 1) * (count - 2))
+    scores = (values - mean) / sd
+    skewness = (scores * scores * scores).sum() * count / ((count - 1) * (count - 2))
     lean = skewness / (6 * np.sqrt(count))
     student = np.array([1, -1]) * _quantile(count - 1)
     root = np.cbrt(1 + 6 * lean * (student - lean))

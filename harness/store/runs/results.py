@@ -82,6 +82,8 @@ class Results:
 
     def columns(self, names: Sequence[str]) -> pd.DataFrame:
         """Some columns of `runs` in little memory: text comes as categories, in sorted order."""
+        if len(self) <= _FEW_ROWS:
+            return self._all_columns[list(names)]
         return self._categorical(names, self.index.positions[self._slot_of_row])
 
     def runs_at(self, rows: Numbers) -> pd.DataFrame:
@@ -204,6 +206,10 @@ class Results:
         return np.lexsort(ranks[::-1]).astype(np.int32)
 
     @cached_property
+    def _all_columns(self) -> pd.DataFrame:
+        return self._categorical(RUN.names, self.index.positions[self._slot_of_row])
+
+    @cached_property
     def _row_of_slot(self) -> Numbers:
         """It has one more entry, so that the slot -1 gives the row -1."""
         rows = np.full(len(self) + 1, -1, np.int32)
@@ -218,18 +224,18 @@ class Results:
         return map(to_frame, joined(pieces))
 
     def _categorical(self, names: Sequence[str], positions: Numbers) -> pd.DataFrame:
-        columns = {}
+        columns: dict[Any, Any] = {}
         at_once = 1 if len(positions) > 100_000 else len(names)  # less memory, or fewer passes
         for first in range(0, len(names), max(at_once, 1)):
             table = pa.concat_tables(self._pieces(names[first : first + at_once]))
             table = table.unify_dictionaries().take(positions)
-            for name, column in to_frame(table).items():
-                columns[name] = (
-                    _sorted_categories(column) if name in _TEXT_COLUMNS else column.copy()
-                )
+            texts = [name for name in table.column_names if name in _TEXT_COLUMNS]
+            columns |= {name: _sorted_categories(table[name].combine_chunks()) for name in texts}
+            if others := table.drop_columns(texts).column_names:
+                columns |= dict(to_frame(table.select(others)).copy().items())
             del table
             release_memory()
-        return pd.DataFrame(columns, copy=False)
+        return pd.DataFrame({name: columns[name] for name in names}, copy=False)
 
     def _pieces(self, names: Sequence[str]) -> Iterator[pa.Table]:
         """These columns of all parts, with text as dictionaries. The first piece is empty."""
@@ -268,8 +274,13 @@ def retrying(read: Callable[[], _Answer]) -> _Answer:
     return read()
 
 
-def _sorted_categories(column: pd.Series) -> pd.Series:
-    categories = column.cat.categories
-    is_used = np.zeros(len(categories) + 1, np.bool_)  # the last is for the code of null, -1
-    is_used[column.cat.codes.to_numpy()] = True
-    return column.cat.set_categories(categories[is_used[:-1]].sort_values())
+def _sorted_categories(column: pa.DictionaryArray) -> pd.Categorical:
+    codes = column.indices.fill_null(-1).to_numpy()
+    is_used = np.zeros(len(column.dictionary) + 1, np.bool_)  # the last is for null
+    is_used[codes] = True
+    order = pc.sort_indices(column.dictionary).to_numpy()
+    order = order[is_used[order]]
+    places = np.full(len(is_used), -1, np.int32)
+    places[order] = np.arange(len(order))
+    categories = pd.Index(column.dictionary.take(order).to_pylist(), dtype=str)
+    return pd.Categorical.from_codes(places[codes], categories, validate=False)

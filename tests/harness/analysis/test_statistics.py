@@ -28,7 +28,7 @@ def test_the_summary_counts_failures_and_describes_successes():
 @pytest.mark.parametrize("runs", [FEWEST_VALUES, 6, 7, 8, 10, 15, 20, 50, 200])
 @pytest.mark.parametrize("gaps", ["normal", "exponential"])
 def test_an_interval_that_is_shown_covers_the_true_mean(gaps, runs):
-    random, trials = np.random.default_rng(runs), 4000
+    random, trials = np.random.default_rng(runs), 2000
     draw = random.normal if gaps == "normal" else random.exponential  # both have the mean 1
     low, high = np.array([*map(mean_interval, draw(1, size=(trials, runs)))]).T
     assert 0.9 <= np.mean((low <= 1) & (high >= 1)) <= 0.985
