@@ -23,8 +23,8 @@ from dfoa.tsp.kernels.tours.randomness import RandomState, random_state
 from dfoa.tsp.solvers.common.steps import Steps, Tour
 from dfoa.tsp.solvers.common.thread_pool import TaskRunner
 
-_COLD = 0.08  # in typical edges near the ruin
-_TOLERATED = 0.04  # the share of routes that may be infeasible
+_COLD = 0.1  # in typical edges near the ruin
+_TOLERATED = 0.03  # the share of routes that may be infeasible
 _LAST_SHARE = 0.1  # of a cooling, in which the temperature falls to 0 and none is tolerated
 _TRIALS = 20  # of a repair during a cooling, so that a stop keeps what has been gained
 _FIRST_PENALTY = 3.0  # for twice the capacity, in weights of a typical route
@@ -47,17 +47,17 @@ class Annealer:
         self,
         prepared: PreparedProblem,
         tour: Cities,
+        vehicles: int,
         runner: TaskRunner,
         random: np.random.Generator,
     ) -> None:
         self._prepared, self._runner, self._random = prepared, runner, random
         self.steps, limits = 0, prepared.limits
-        most = min(limits.vehicles, 2 * int(np.count_nonzero(tour == limits.depot)) + 16)
+        most = min(vehicles, 2 * int(np.count_nonzero(tour == limits.depot)) + 16)
         self._linked = linked_routes(prepared.distances, limits, tour, most)
         self._linked.routes["penalty"][1:] = _FIRST_PENALTY * prepared.route_weight
         self._all = np.arange(1, most + 1, dtype=np.uint32)
-        # In the order of the routes, a step finds in the cache what the one before has used.
-        self._seeds = tour[tour != limits.depot].astype(np.uint32)
+        self._seeds = prepared.customers
         self._successors = np.empty(len(self._linked.nodes), np.uint32)
         self._violations = np.zeros(most + 1)
         self._state = random_state(random)

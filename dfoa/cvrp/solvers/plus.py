@@ -1,6 +1,5 @@
 """`dfoa-plus` for vehicle routing. It has nothing of the paper's method."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from dfoa.cvrp.problem import VehicleRoutingProblem
 from dfoa.cvrp.solvers.preparation import first_routes, is_feasible, nearest, prepare
 from dfoa.cvrp.solvers.race import Race
 from dfoa.jit import compiling
-from dfoa.tsp.solvers.common.steps import Steps
+from dfoa.tsp.solvers.common.steps import Steps, reported
 from dfoa.tsp.solvers.common.thread_pool import task_runner
 from dfoa.tsp.solvers.plus import DfoaPlus
 
@@ -58,20 +57,11 @@ class RoutesPlus(Solver):
         start = first_routes(problem, neighbours) if initial is None else initial
         if is_feasible(problem, start):
             yield Step(0, start)
-        prepared, best = prepare(problem, neighbours, start), math.inf
+        prepared = prepare(problem, neighbours, start)
         with task_runner(self.threads or usable_cores(), budget) as runner:
             race = Race(prepared, runner, np.random.default_rng(seed))
-            for view in self._racing(race, start, budget, problem.dimension - 1):
-                if view and view.weight < best:
-                    best = view.weight
-                    yield Step(race.generations, view.order)
-                else:
-                    yield Step(race.generations)
-        if best == math.inf:
-            raise NoSolutionError(
-                f"{self.name} found no feasible solution; there may be none, so try more "
-                "vehicles, a longer route limit or more time"
-            )
+            steps = self._racing(race, start, budget, problem.dimension - 1)
+            yield from reported(steps, lambda: race.generations, lambda tour: tour)
         return "generations"
 
     def _racing(self, race: Race, start: Cities, budget: Budget, customers: int) -> Steps[None]:
@@ -82,4 +72,10 @@ class RoutesPlus(Solver):
             effort = race.by_time(budget)
         winner = yield from race.run(start, self.population, effort)
         if not winner.is_feasible and race.generations < _LEAST_GENERATIONS:
-            yield from race.run(winner.tour.order, 1, race.by_generations(_LEAST_GENERATIONS))
+            effort = race.by_generations(_LEAST_GENERATIONS)
+            winner = yield from race.run(winner.tour.order, 1, effort)
+        if not winner.is_feasible:
+            raise NoSolutionError(
+                f"{self.name} found no feasible solution; there may be none, so try more "
+                "vehicles, a longer route limit or more time"
+            )

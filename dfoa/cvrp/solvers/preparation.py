@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from dfoa.core.arrays import Cities, Floats, Weights
 from dfoa.core.errors import InvalidTourError
+from dfoa.cvrp.kernels.linked_routes import Indexes
 from dfoa.cvrp.kernels.recreate import NEIGHBOURS_TRIED, Surroundings
 from dfoa.cvrp.kernels.savings import savings_tour
 from dfoa.cvrp.limits import Limits
@@ -25,6 +26,7 @@ class PreparedProblem(NamedTuple):
     limits: Limits
     around: Surroundings
     route_weight: float  # of a typical route
+    customers: Indexes  # near ones in a row, so that a step finds its data in the cache
 
 
 def nearest(problem: VehicleRoutingProblem) -> Cities:
@@ -42,12 +44,17 @@ def nearest(problem: VehicleRoutingProblem) -> Cities:
 
 
 def first_routes(problem: VehicleRoutingProblem, neighbours: Cities) -> Cities:
-    """By savings. If that takes too many vehicles, the lightest routes are hung on to others."""
+    """By savings, with no more vehicles than there are."""
     limits = problem._limits
     tour = savings_tour(problem.distances, limits, neighbours, symmetric=problem.symmetric)
+    return within_fleet(tour, limits, limits.vehicles)
+
+
+def within_fleet(tour: Cities, limits: Limits, vehicles: int) -> Cities:
+    """If there are more routes than `vehicles`, the lightest are hung on to others."""
     starts = np.flatnonzero(tour == limits.depot)
     loads = np.add.reduceat(limits.demands[tour], starts)
-    surplus = np.argsort(loads[1:], kind="stable")[: max(0, len(starts) - limits.vehicles)]
+    surplus = np.argsort(loads[1:], kind="stable")[: max(0, len(starts) - vehicles)]
     return np.delete(tour, starts[1:][surplus])
 
 
@@ -81,7 +88,10 @@ def prepare(problem: VehicleRoutingProblem, neighbours: Cities, start: Cities) -
         most_load=limits.capacity + 3 * float(limits.demands.mean()),
     )
     route_weight = 2 * (outer + inner * is_inner.sum() / (~is_inner).sum())
-    return PreparedProblem(distances, limits, around, float(route_weight))
+    has_positions = problem.matrix is None
+    order = KDTree(metrics.in_space(problem.distances)).indices if has_positions else start
+    customers = order[order != limits.depot].astype(np.uint32)
+    return PreparedProblem(distances, limits, around, float(route_weight), customers)
 
 
 def _either_way(distances: metrics.Distances, others: Cities) -> Floats:

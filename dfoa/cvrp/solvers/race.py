@@ -1,7 +1,8 @@
 """Shares a run's effort among several annealed solutions, by successive halving.
 
 All are cooled quickly. The better half are heated a little and cooled for twice as long, and so on
-until one is left. A generation is one step of ruin and recreate for each customer.
+until one is left. Annealing opens a route far more readily than it closes one, so some solutions
+must do with a vehicle less than the best. A generation is one step for each customer.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,15 +13,16 @@ import numpy as np
 
 from dfoa.core.arrays import Cities
 from dfoa.core.budget import Budget
+from dfoa.cvrp.limits import fewest_vehicles
 from dfoa.cvrp.solvers.annealer import Annealer
-from dfoa.cvrp.solvers.preparation import PreparedProblem
+from dfoa.cvrp.solvers.preparation import PreparedProblem, within_fleet
 from dfoa.tsp.solvers.common.steps import Steps, Tour
 from dfoa.tsp.solvers.common.thread_pool import TaskRunner
 
 _STEPS_A_SECOND = 500_000  # a rough guess, which only sizes the population
 _MOST_ROUNDS = 8
 _FIRST_SHARE = 0.05  # of the effort, for a good solution early
-_HOT, _REHEATED = 3.0, 0.7  # in typical edges near the ruin
+_HOT, _REHEATED, _WARM = 3.0, 0.7, 0.35  # in the first, middle and last rounds; in typical edges
 _LEAST_CUSTOMERS_TO_DIVIDE = 500  # among threads; with fewer, each thread has its own solution
 
 Done = Callable[[Annealer], float]  # how far a cooling is, from 0 to 1
@@ -31,9 +33,18 @@ class Effort(NamedTuple):
     until: Callable[[float], Done]  # paces coolings from now until that share has been spent
 
 
+class Start(NamedTuple):
+    tour: Cities
+    vehicles: int  # the most that it may use
+
+
 class Entry(NamedTuple):
     is_feasible: bool
     tour: Tour
+    vehicles: int
+
+    def rank(self) -> tuple[bool, int]:
+        return not self.is_feasible, self.tour.weight
 
 
 class Race:
@@ -46,6 +57,7 @@ class Race:
         self._customers = len(prepared.limits.demands) - 1
         self._running: list[Annealer] = []
         self._earlier_steps = 0
+        self._entries: list[Entry] = []  # of all coolings so far
 
     @property
     def generations(self) -> int:
@@ -74,39 +86,56 @@ class Race:
         """Each round gets an equal share of the effort. Returns the best of the last."""
         size = population or _population_for(self._customers, effort.generations)
         least = self._runner.size if self._customers < _LEAST_CUSTOMERS_TO_DIVIDE else 1
+        free = Start(start, self._prepared.limits.vehicles)
         if size == 1:  # a long cooling finds nothing good until it is nearly over
-            (first,) = yield from self._cooling([start], _HOT, effort, _FIRST_SHARE)
-            start = first.tour.order
-        tours, rounds = [start] * max(least, size), (size - 1).bit_length() + 1
-        for number in range(rounds):
+            (first,) = yield from self._cooling([free], _HOT, effort, _FIRST_SHARE)
+            free = free._replace(tour=first.tour.order)
+        starts, rounds = [free] * max(least, size), (size - 1).bit_length() + 1
+        for number, heat in enumerate([_HOT, *[_REHEATED] * (rounds - 2), _WARM][:rounds]):
             entries: list[Entry] = []
-            while group := tours[len(entries) :][: self._runner.size]:
-                share = (number + (len(entries) + len(group)) / len(tours)) / rounds
-                entries += yield from self._cooling(
-                    group, _REHEATED if number else _HOT, effort, share
-                )
+            while group := starts[len(entries) :][: self._runner.size]:
+                begun = len(entries) + len(group)
+                if begun % 2 == 0 and (number == 0 or begun == len(starts)):
+                    group[-1] = self._with_a_vehicle_less(may_repeat=number == 0) or group[-1]
+                share = (number + begun / len(starts)) / rounds
+                entries += yield from self._cooling(group, heat, effort, share)
             # Solutions of one weight are most likely the same, and only one of them goes on.
-            distinct = {(not entry.is_feasible, entry.tour.weight): entry for entry in entries}
-            ranked = [distinct[key] for key in sorted(distinct)]
-            survivors = islice(cycle(ranked), max(least, (len(tours) + 1) // 2))
-            tours = [entry.tour.order for entry in survivors]
+            ranked = sorted({entry.rank(): entry for entry in entries}.values(), key=Entry.rank)
+            survivors = islice(cycle(ranked), max(least, (len(starts) + 1) // 2))
+            starts = [Start(entry.tour.order, entry.vehicles) for entry in survivors]
         return ranked[0]
 
+    def _with_a_vehicle_less(self, *, may_repeat: bool) -> Start | None:
+        """The best solution so far, unless that fleet is too small or has had its chance."""
+        best, limits = min(self._entries, key=Entry.rank, default=None), self._prepared.limits
+        if best is None or not best.is_feasible:
+            return None
+        vehicles = int(np.count_nonzero(best.tour.order == limits.depot)) - 1
+        tries = [entry.is_feasible for entry in self._entries if entry.vehicles == vehicles]
+        has_had_its_chance = tries and not (may_repeat and any(tries))
+        if has_had_its_chance or vehicles < max(1, fewest_vehicles(limits)):
+            return None
+        return Start(within_fleet(best.tour.order, limits, vehicles), vehicles)
+
     def _cooling(
-        self, tours: Sequence[Cities], heat: float, effort: Effort, share: float
+        self, starts: Sequence[Start], heat: float, effort: Effort, share: float
     ) -> Steps[list[Entry]]:
         """Several solutions get a thread each, and a single one all of them."""
-        runner = self._runner if len(tours) == 1 else TaskRunner()
+        runner = self._runner if len(starts) == 1 else TaskRunner()
         self._running = annealers = [
-            Annealer(self._prepared, tour, runner, random)
-            for tour, random in zip(tours, self._random.spawn(len(tours)), strict=True)
+            Annealer(self._prepared, *start, runner, random)
+            for start, random in zip(starts, self._random.spawn(len(starts)), strict=True)
         ]
         done = effort.until(share)
         yield from self._runner.together([each.cool(heat, done) for each in annealers])
         self._earlier_steps += sum(each.steps for each in annealers)
         self._running = []
         yield from (each.best for each in annealers)
-        return [Entry(each.best is not None, each.best or each.current) for each in annealers]
+        self._entries += (
+            Entry(each.best is not None, each.best or each.current, start.vehicles)
+            for each, start in zip(annealers, starts, strict=True)
+        )
+        return self._entries[-len(starts) :]
 
 
 def _population_for(customers: int, generations: float) -> int:

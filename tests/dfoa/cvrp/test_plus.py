@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import dfoa
+from dfoa.cvrp.solvers import race
 from dfoa.cvrp.solvers.annealer import Annealer
 from dfoa.cvrp.solvers.preparation import first_routes, nearest, prepare
 from dfoa.tsp.solvers.common.thread_pool import task_runner
@@ -54,7 +55,7 @@ def test_the_linked_routes_keep_true_weights_and_loads(problem, threads):
     start = first_routes(problem, neighbours)
     with task_runner(threads, dfoa.Budget()) as runner:
         prepared = prepare(problem, neighbours, start)
-        annealer = Annealer(prepared, start, runner, np.random.default_rng(0))
+        annealer = Annealer(prepared, start, problem.dimension, runner, np.random.default_rng(0))
         for temperature in (5.0, 0.5, 0.0):
             [*annealer.advance(temperature, tolerated=0.5), *annealer.repair(0.0, as_trial=True)]
             tour, routes = annealer.current.order, annealer._linked.routes
@@ -86,6 +87,17 @@ def test_it_fills_a_fleet_that_has_no_room_to_spare():
     with pytest.raises(dfoa.InvalidTourError, match="no feasible solution"):
         dfoa.solve(problem, "savings")
     assert problem.loads(dfoa.solve(problem, "dfoa-plus", time_limit=1e-6).routes) == [100] * 8
+
+
+def test_the_race_tries_a_vehicle_less_than_its_best_but_no_fleet_that_is_too_small(monkeypatch):
+    fleets = []
+    problem = scattered(120, capacity=12)
+    dfoa.solve(problem, "dfoa-plus:generations=1")  # so that no warming up is noted
+    monkeypatch.setattr(race, "Annealer", lambda *a: fleets.append(a[2]) or Annealer(*a))
+    result = dfoa.solve(problem, "dfoa-plus:population=8,generations=1000")
+    tight = [vehicles for vehicles in fleets if vehicles < 120]
+    assert math.ceil(problem.demands.sum() / 12) <= min(tight) <= len(result.routes)
+    assert fleets[:8:2] == [120] * 4
 
 
 def test_a_stop_after_a_tenth_of_one_long_cooling_keeps_most_of_the_gain():

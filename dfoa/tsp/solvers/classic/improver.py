@@ -75,7 +75,7 @@ class Improver(Solver):
         yield Step(0, reduction.cities(order))
         graph, generations = reduction.graph(self.neighbours), Generations()
         task = Task(graph, Tour.of(graph, order), np.random.default_rng(seed), budget, generations)
-        yield from reported(self._steps(task), generations, reduction.cities)
+        yield from reported(self._steps(task), lambda: generations.count, reduction.cities)
         return "generations" if generations.are_over else "converged"
 
 

@@ -67,14 +67,14 @@ def without_tours(steps: Steps[Outcome]) -> Steps[Outcome]:
 
 
 def reported(
-    steps: Steps[object], generations: Generations, to_cities: Callable[[Cities], Cities]
+    steps: Steps[object], generation: Callable[[], int], to_cities: Callable[[Cities], Cities]
 ) -> Generator[Step, None, None]:
     """The steps as the driver takes them: with each new best tour in the problem's own cities."""
     best = math.inf
     with closing(steps):
         for view in steps:
             if view is None or view.weight >= best:
-                yield Step(generations.count)
+                yield Step(generation())
             else:
                 best = view.weight
-                yield Step(generations.count, to_cities(view.order))
+                yield Step(generation(), to_cities(view.order))

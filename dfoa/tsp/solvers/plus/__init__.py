@@ -16,7 +16,7 @@ from dfoa.core.budget import Budget
 from dfoa.core.cores import usable_cores
 from dfoa.core.solver import Search, Solver, Step, parameter
 from dfoa.jit import compiling
-from dfoa.tsp.kernels.candidates.reduction import LEAST_NODES, Reduction, best_of_all_tours, reduce
+from dfoa.tsp.kernels.candidates.reduction import LEAST_NODES, best_of_all_tours, reduce
 from dfoa.tsp.kernels.decomposition.fragments import rehearse_fragments
 from dfoa.tsp.kernels.edge_assembly.population import MOST_INDIVIDUALS
 from dfoa.tsp.problem import Problem
@@ -98,5 +98,5 @@ class DfoaPlus(Solver):
                 self.candidates, self.depth, self.children, generator, generations, runner
             )
             steps = search_in_rounds(reduction, initial, setup, schedule)
-            yield from reported(steps, generations, reduction.cities)
+            yield from reported(steps, lambda: generations.count, reduction.cities)
         return "generations" if generations.are_over else "converged"
