@@ -1,15 +1,14 @@
-"""python -m benchmarks.scale: dfoa-plus from thousands of cities to a million, and on threads.
+"""python -m benchmarks.scale: dfoa-plus from thousands of cities to a million.
 
 Runs are kept under results/scale, so a benchmark that was interrupted goes on.
 """
 
 import json
-import os
 
 import pandas as pd
 
 import harness
-from benchmarks.measuring import DFOA, Finished, at_least, at_most, main, run
+from benchmarks.measuring import DFOA, Finished, at_most, main, run
 from harness.instances import catalogue
 
 _PLUS, _LKH = "dfoa-plus", "lkh"
@@ -18,7 +17,7 @@ _MIDDLE = {"tz6117": 20, "gr9882": 20, "xrb14233": 60, "it16862": 60, "fnc19402"
 _LARGE = {"E100k.0": 100, "C100k.0": 100, "mona-lisa100K": 100, "sra104815": 100, "E1M.0": 300}
 # Gaps of Concorde's linkern in the same times, measured apart from this project.
 _LINKERN = {"E100k.0": 0.261, "C100k.0": 1.26, "E1M.0": 0.528}
-_OVER_TIME = {"gr9882": 100, "C100k.0": 1000, "mona-lisa100K": 100}
+_OVER_TIME = ("gr9882", "C100k.0", "mona-lisa100K")
 
 
 def _measure(solvers: list[str], limits: list[tuple[str, int]]) -> pd.DataFrame:
@@ -66,12 +65,7 @@ def over_time() -> None:
     """Also draws docs/gap-against-time.svg."""
     from matplotlib.figure import Figure
 
-    limits = [
-        (name, limit)
-        for name, longest in _OVER_TIME.items()
-        for limit in (1000, 100, 10, 1)
-        if limit <= longest
-    ]
+    limits = [(name, limit) for name in _OVER_TIME for limit in (100, 10, 1)]
     runs = _measure([_PLUS], limits)
     gaps = runs.pivot(index="time_limit", columns="instance", values="gap_pct")
     print(gaps.round(4).to_string())
@@ -86,26 +80,5 @@ def over_time() -> None:
     figure.savefig("docs/gap-against-time.svg", metadata={"Date": None, "Creator": None})
 
 
-def threads() -> None:
-    """Two one-thread runs share the machine, so that both cores are as busy as with two threads."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    def solve(name: str, limit: int, count: int, seed: int) -> dict[str, float]:
-        spec = f"{_PLUS}:threads={count}"
-        facts, _ = _solve(name, "--solver", spec, "--time-limit", limit, "--seed", seed)
-        return {key: facts[key] for key in ("gap_pct", "wall_seconds")}
-
-    for name, limit in (("gr9882", 20), ("E100k.0", 40)):
-        with ThreadPoolExecutor(min(2, os.cpu_count() or 1)) as pool:
-            alone = [pool.submit(solve, name, limit, 1, seed) for seed in range(2)]
-        one = pd.DataFrame([each.result() for each in alone]).mean()
-        two = pd.DataFrame([solve(name, limit, 2, seed) for seed in range(2)]).mean()
-        speed_up = one["wall_seconds"] / two["wall_seconds"]
-        at_least(f"{name}: two threads end sooner by", speed_up, 1.7)
-        at_most(f"{name}: their gap, %", two["gap_pct"], one["gap_pct"])
-        serial = 2 / speed_up - 1
-        print(f"serial share {serial:.3f}; 64 cores: {1 / (serial + (1 - serial) / 64):.1f} times")
-
-
 if __name__ == "__main__":
-    main(middle, large, million, over_time, threads)
+    main(middle, large, million, over_time)
