@@ -14,7 +14,7 @@ test: bytecode
 
 # Leaves out the tests that start Ray, a browser or LaTeX, and others that take seconds.
 quick: bytecode
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -q -m "not slow" $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -q -m "not slow" --hypothesis-profile quick $(ARGS)
 
 # Where PYTHONDONTWRITEBYTECODE is set, each process that a test starts would parse all our source.
 bytecode: .venv/dev
@@ -32,7 +32,7 @@ fuzz: .venv/fuzz
 	$(BIN)/python -m tests.fuzz_readers .fuzz -max_total_time=$$(($(or $(MINUTES),20) * 60)) $(ARGS)
 	@! ls .fuzz/findings | grep .
 
-# For example: make benchmarks SCRIPT=scale ARGS=threads. docs/benchmarks.md lists the scripts.
+# For example: make benchmarks SCRIPT=scale ARGS=million. docs/benchmarks.md lists the scripts.
 benchmarks: .venv/dev
 	$(BIN)/python -m benchmarks.$(or $(SCRIPT),solver_speed) $(ARGS)
 

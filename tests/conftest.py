@@ -13,6 +13,7 @@ settings.register_profile(
     deadline=None,  # a first example may compile
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=25)
 settings.load_profile("seeded")
 
 os.environ["DFOA_SOURCES"] = "none"  # no test downloads from anywhere but its own server

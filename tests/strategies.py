@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from dfoa import Problem
@@ -11,6 +12,11 @@ PLANAR = ("EUC_2D", "CEIL_2D", "MAN_2D", "MAX_2D", "ATT", "GEO")
 SPATIAL = ("EUC_3D", "MAN_3D", "MAX_3D")
 
 seeds = st.integers(0, 2**32 - 1)
+
+
+def examples(count):
+    """So many for a property test, or the share of them that the profile keeps of the usual 100."""
+    return settings(max_examples=count * settings().max_examples // 100)
 
 
 @st.composite

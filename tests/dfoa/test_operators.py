@@ -4,7 +4,7 @@ import weakref
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa import InputError, InvalidTourError, Problem, operators
@@ -12,6 +12,7 @@ from tests import references
 from tests.strategies import (
     PLANAR,
     coordinate_problems,
+    examples,
     random_tour,
     seeds,
     symmetric_problems,
@@ -93,7 +94,7 @@ def test_a_construction_gives_its_solvers_tour_afresh_each_time(name):
     assert problem.length(build(problem)) == dfoa.solve(problem, name).length
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(coordinate_problems(least=2, metrics=PLANAR), seeds)
 def test_smelling_and_uncrossing_make_a_generation_of_the_papers_method(problem, seed):
     best = dfoa.solve(problem, "dfoa:population=1,generations=0", seed).tour

@@ -96,17 +96,22 @@ def test_the_dashboard_keeps_its_routes(released):
     assert lost(released["routes"], surface.routes()) == []
 
 
-def test_parquet_files_keep_their_columns(released, tmp_path):
+@pytest.fixture(scope="module")
+def written_columns(tmp_path_factory):
     """This folder's journal has runs, logs and revisions, so those files are written anew."""
-    folder = shutil.copytree(ROOT / "tests/harness/format_2/results", tmp_path / "rewritten")
+    folder = tmp_path_factory.mktemp("columns") / "rewritten"
+    shutil.copytree(ROOT / "tests/harness/format_2/results", folder)
     copied = {file.name: file.stat().st_mtime_ns for file in folder.iterdir()}
     harness.rebuild(folder)
-    written = {
+    return {
         name: columns
         for name, columns in surface.columns(folder).items()
         if (folder / name).stat().st_mtime_ns != copied.get(name)
     }
-    assert lost(released["columns"], written) == []
+
+
+def test_parquet_files_keep_their_columns(released, written_columns):
+    assert lost(released["columns"], written_columns) == []
 
 
 @pytest.mark.parametrize(

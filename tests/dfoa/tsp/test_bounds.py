@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa.tsp.bounds import lower_bound
@@ -8,16 +8,16 @@ from dfoa.tsp.kernels.bounds.network import Model, weights_of
 from dfoa.tsp.kernels.bounds.one_tree import OneTrees
 from tests import references
 from tests.dfoa.optima import awkward_problems, optimum
-from tests.strategies import seeds, variant_problems
+from tests.strategies import examples, seeds, variant_problems
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(variant_problems(most=7))
 def test_the_two_references_agree(problem):
     assert optimum(problem) == references.brute_force(problem)
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(awkward_problems())
 def test_no_tour_is_below_the_bound(problem):
     assert lower_bound(problem) <= optimum(problem)
@@ -42,7 +42,7 @@ def _lightest_one_tree(model, penalties):
     return total - 2 * sum(penalties)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(awkward_problems(least=4, most=90), seeds)
 def test_the_one_tree_is_minimal_over_all_edges_under_any_penalties(problem, seed):
     model, random = Model.of(problem), np.random.default_rng(seed)

@@ -3,7 +3,7 @@ import itertools
 import networkx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from dfoa import Problem
@@ -13,7 +13,7 @@ from dfoa.tsp.kernels.constructions.greedy import greedy_tour, savings_tour
 from dfoa.tsp.kernels.constructions.insertion import RULES, insertion_tour
 from dfoa.tsp.kernels.constructions.matching import minimum_matching
 from tests import references
-from tests.strategies import seeds, symmetric_problems, variant_problems
+from tests.strategies import examples, seeds, symmetric_problems, variant_problems
 
 
 def without_ties(size, seed):
@@ -92,7 +92,7 @@ def insertion_by_definition(matrix, rule, order):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=25)
+@examples(25)
 @given(seeds)
 def test_insertion_follows_its_definition(rule, seed):
     size = 2 + seed % 25
@@ -110,7 +110,7 @@ def test_insertion_follows_its_definition(rule, seed):
         assert problem.length(tour) == problem.length(expected)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(symmetric_problems(least=2, most=40))
 def test_the_matching_is_perfect_and_as_light_as_that_of_networkx(problem):
     cities = np.arange(problem.dimension, dtype=np.int32)[problem.dimension % 2 :]

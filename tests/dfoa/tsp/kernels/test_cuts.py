@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy.spatial import Delaunay
 
 from dfoa.tsp.kernels.cuts.dominoes import DominoFinder
@@ -22,7 +22,7 @@ from dfoa.tsp.kernels.cuts.segments import segments
 from dfoa.tsp.kernels.cuts.shrinking import shrink
 from dfoa.tsp.kernels.cuts.tightening import tighten
 from tests.dfoa.cuts import count, least, random_cuts
-from tests.strategies import seeds
+from tests.strategies import examples, seeds
 
 TOURS = np.array([(0, *rest) for rest in itertools.permutations(range(1, 6))])
 
@@ -132,7 +132,7 @@ def triangulation(random, nodes):
     return np.unique(np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(seeds)
 def test_a_drawing_obeys_eulers_formula_and_keeps_a_planar_graph_whole(seed):
     random = np.random.default_rng(seed)

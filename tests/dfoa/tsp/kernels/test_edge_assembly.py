@@ -3,7 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dfoa.tsp.kernels.candidates.graph import PRECISION, tour_weight
@@ -25,7 +25,7 @@ from dfoa.tsp.kernels.edge_assembly.population import (
 )
 from dfoa.tsp.kernels.tours.randomness import random_state
 from tests import references
-from tests.strategies import seeds, variant_problems
+from tests.strategies import examples, seeds, variant_problems
 
 
 def population_of(tours, lengths):
@@ -65,7 +65,7 @@ def test_cycles_alternate_and_cover_the_difference_once(size, seed):
     assert Counter(found[1]) == Counter(theirs - ours)
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(variant_problems(least=10, most=60), seeds, st.booleans(), st.sampled_from([1, 30]))
 def test_every_child_is_a_valid_tour_with_its_claimed_length(problem, seed, in_blocks, children):
     reduction, random = reduce(problem), random_state(np.random.default_rng(seed))

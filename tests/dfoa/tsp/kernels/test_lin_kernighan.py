@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dfoa.tsp.kernels.candidates.ascent import alpha_graph, ascend, begin_ascent
@@ -15,10 +15,10 @@ from dfoa.tsp.kernels.tours.block_tour import (
     current_order,
 )
 from dfoa.tsp.kernels.tours.randomness import random_state
-from tests.strategies import seeds, variant_problems
+from tests.strategies import examples, seeds, variant_problems
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(variant_problems(least=10, most=50), seeds, st.sampled_from([1, 3, 50]), st.booleans())
 def test_every_move_and_kick_leaves_a_valid_tour_and_claims_its_true_gain(
     problem, seed, depth, with_penalties

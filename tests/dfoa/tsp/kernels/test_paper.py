@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import dfoa
@@ -8,10 +8,17 @@ from dfoa.tsp.kernels.paper.segment_crossover import insert_segment
 from dfoa.tsp.kernels.paper.uncrossing import edge_boxes, uncross
 from dfoa.tsp.kernels.tours.links import is_same_cycle
 from tests import references
-from tests.strategies import PLANAR, coordinate_problems, random_tour, seeds, symmetric_problems
+from tests.strategies import (
+    PLANAR,
+    coordinate_problems,
+    examples,
+    random_tour,
+    seeds,
+    symmetric_problems,
+)
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(symmetric_problems(most=90), seeds)
 def test_starts_equal_the_plain_loop(problem, seed):
     first = seed % problem.dimension
@@ -19,7 +26,7 @@ def test_starts_equal_the_plain_loop(problem, seed):
     assert tour.tolist() == references.nearest_neighbour(references.matrix(problem), first)
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(symmetric_problems(least=2), seeds, st.integers(2, 30))
 def test_crossover_equals_the_papers_steps(problem, seed, size):
     fly, segment = random_tour(problem, seed), random_tour(problem, seed + 1)[:size]
@@ -27,7 +34,7 @@ def test_crossover_equals_the_papers_steps(problem, seed, size):
     assert insert_segment(problem.distances, fly, segment).tolist() == expected
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(coordinate_problems(metrics=PLANAR), seeds)
 def test_uncrossing_equals_the_papers_sweep(problem, seed):
     tour, matrix = random_tour(problem, seed), references.matrix(problem)
@@ -45,7 +52,7 @@ def test_cycles_are_the_same_when_their_edges_are(a, b):
     assert is_same_cycle(np.array(a), np.array(b)) == (references.edges(a) == references.edges(b))
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(
     coordinate_problems(least=2, most=25, metrics=PLANAR),
     seeds,

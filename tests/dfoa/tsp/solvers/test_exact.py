@@ -5,7 +5,7 @@ from fractions import Fraction
 import highspy
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa.tsp.kernels.bounds.network import Model
@@ -17,7 +17,7 @@ from dfoa.tsp.solvers.exact.edges import Edges
 from dfoa.tsp.solvers.exact.incumbent import Incumbent
 from tests.dfoa.cuts import count, least, random_cuts
 from tests.dfoa.optima import awkward_problems, optimum
-from tests.strategies import seeds, uniform
+from tests.strategies import examples, seeds, uniform
 
 pytestmark = pytest.mark.slow
 
@@ -57,7 +57,7 @@ def assert_proved_from_a_random_tour(problem, shortest, seed=0):
         assert bounds[-1] == problem.length(tours[-1]) == shortest
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(awkward_problems())
 def test_it_proves_the_optimum_that_dynamic_programming_finds(problem):
     result = dfoa.solve(problem, "exact")
@@ -65,7 +65,7 @@ def test_it_proves_the_optimum_that_dynamic_programming_finds(problem):
     assert result.stop_reason == "proved_optimal"
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(awkward_problems(least=4, most=13), seeds)
 def test_it_finds_the_optimum_itself_from_a_random_tour(problem, seed):
     assert_proved_from_a_random_tour(problem, optimum(problem), seed)
@@ -112,7 +112,7 @@ def test_branching_on_sets_finds_the_optimum(tsplib, monkeypatch, seed):
 
 
 @pytest.mark.parametrize("fault", ["wrong costs", "wrong duals", "claims infeasibility"])
-@settings(max_examples=15)
+@examples(15)
 @given(problem=awkward_problems(least=4, most=6), seed=seeds)
 def test_a_faulty_lp_solver_cannot_spoil_a_proof(fault, problem, seed):
     random = np.random.default_rng(seed)
@@ -143,7 +143,7 @@ def test_a_cut_that_could_exclude_a_tour_is_never_used():
         program.add_cuts(np.full((1, 6), HANDLE))
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(awkward_problems(least=4, most=9), seeds)
 def test_a_certificate_is_exact_whatever_the_duals(problem, seed):
     model, random = Model.of(problem), np.random.default_rng(seed)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa.tsp.kernels.candidates.neighbours import neighbour_graph
@@ -15,7 +15,14 @@ from dfoa.tsp.kernels.k_opt.two_opt import two_opt
 from dfoa.tsp.kernels.lin_kernighan.search_state import local_search
 from dfoa.tsp.solvers.classic.lin_kernighan import moves_of_depth
 from tests import references
-from tests.strategies import matrix_problems, random_tour, seeds, symmetric_problems, uniform
+from tests.strategies import (
+    examples,
+    matrix_problems,
+    random_tour,
+    seeds,
+    symmetric_problems,
+    uniform,
+)
 
 
 def reversals(tour):
@@ -60,7 +67,7 @@ def edges(tour):
 
 
 @pytest.mark.parametrize("name", MOVES)
-@settings(max_examples=60)
+@examples(60)
 @given(symmetric_problems(8, 20), seeds)
 def test_with_full_lists_no_move_shortens_the_result(name, problem, seed):
     initial = random_tour(problem, seed)
@@ -156,7 +163,7 @@ def test_no_chain_of_steps_shortens_the_result_of_lin_kernighan(depth, too_shall
 
 
 @pytest.mark.parametrize("name", ["three-opt", "lin-kernighan"])
-@settings(max_examples=30)
+@examples(30)
 @given(matrix_problems(8, 12, symmetric=False), seeds)
 def test_no_swap_of_segments_shortens_a_directed_tour(name, problem, seed):
     spec = f"{name}:neighbours=20"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa import Problem
@@ -15,7 +15,14 @@ from dfoa.tsp.kernels.metaheuristics.guided import guide_search, new_guide, with
 from dfoa.tsp.kernels.tours.block_tour import current_order
 from dfoa.tsp.kernels.tours.randomness import random_state
 from tests import references
-from tests.strategies import random_tour, seeds, symmetric_problems, uniform, variant_problems
+from tests.strategies import (
+    examples,
+    random_tour,
+    seeds,
+    symmetric_problems,
+    uniform,
+    variant_problems,
+)
 
 BRIEFLY = [
     "two-opt",
@@ -38,7 +45,7 @@ def started(problem, seed, neighbours=6):
 
 
 @pytest.mark.parametrize("spec", BRIEFLY)
-@settings(max_examples=40)
+@examples(40)
 @given(variant_problems(8, 30), seeds)
 def test_a_variant_keeps_its_rules_or_is_refused(spec, problem, seed):
     if problem.variants <= dfoa.get_solver(spec).variants:

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa import operators
-from tests.strategies import seeds, uniform, variant_problems
+from tests.strategies import examples, seeds, uniform, variant_problems
 
 QUICK = ["dfoa-plus:population=2,generations=1", "lin-kernighan", "eax:population=2,generations=1"]
 
 
 @pytest.mark.parametrize("spec", QUICK)
-@settings(max_examples=40)
+@examples(40)
 @given(variant_problems(most=50), seeds)
 def test_the_result_is_valid_and_no_longer_than_the_start(spec, problem, seed):
     if problem.variants <= dfoa.get_solver(spec).variants:

@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from dfoa.tsp.solvers.common import thread_pool
 from dfoa.tsp.solvers.plus import search
-from tests.strategies import coordinate_problems, seeds, uniform
+from tests.strategies import coordinate_problems, examples, seeds, uniform
 
 pytestmark = pytest.mark.slow
 
@@ -72,7 +72,7 @@ def test_a_fault_in_a_thread_reaches_the_caller():
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@settings(max_examples=15)
+@examples(15)
 @given(coordinate_problems(least=300, most=1200), seeds)
 def test_subproblems_keep_fixed_edges_and_open_paths(in_small_subproblems, threads, problem, seed):
     generator = np.random.default_rng(seed)

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import dfoa
 from tests import references
-from tests.strategies import seeds, uniform, variant_problems
+from tests.strategies import examples, seeds, uniform, variant_problems
 
 QUICK = "dfoa-plus:population=12,generations=40"
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(variant_problems(most=8), seeds)
 @pytest.mark.slow
 def test_tiny_instances_reach_the_brute_force_optimum(problem, seed):
