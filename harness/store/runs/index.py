@@ -50,7 +50,7 @@ class RunIndex:
             run_ids = np.array([each.encode() for each in run_ids], np.bytes_)
         if len(self.ids) == 0:
             return np.full(len(run_ids), -1, np.int32)
-        # Numbers are found ten times as fast as texts, and few ids share their first bytes.
+        # Numbers are found several times as fast as texts, and few ids share their first bytes.
         nearest = np.searchsorted(self._prefixes[:-1], _prefixes(run_ids))
         others = np.flatnonzero(self.ids[nearest] != run_ids)
         nearest[others] = np.searchsorted(self.ids[:-1], run_ids[others].astype(self.ids.dtype))
