@@ -93,7 +93,7 @@ def _standings(uses: Mapping[str, Any]) -> Iterator[tuple[str, bool, str]]:
 def earlier_revisions(entries: pd.DataFrame) -> list[str]:
     """What a report of the current revisions leaves out."""
     notes = []
-    for _, own in () if entries["is_current"].all() else entries.groupby(_LINEAGE):
+    for _, own in entries.groupby(_LINEAGE):
         current, earlier = own[own["is_current"]], own[~own["is_current"]]
         if len(earlier):
             dates = sorted(current["dated"].str.removesuffix(", current"))
