@@ -27,7 +27,7 @@ from dfoa.cvrp.kernels.recreate import (
 )
 from dfoa.cvrp.kernels.ruin import LONGEST_STRING, MOST_STRINGS, remove_strings
 from dfoa.jit import helper, kernel
-from dfoa.tsp.kernels.tours.randomness import RandomState, below
+from dfoa.tsp.kernels.tours.randomness import RandomState, below, exponential
 
 _STRICTNESS = 100.0  # of one step in three, since a greedy choice underrates an overload
 _MOST_REMOVED = MOST_STRINGS * LONGEST_STRING
@@ -41,6 +41,7 @@ class Stage(NamedTuple):
     first: int
     steps: int
     temperature: float  # in units of the spacing
+    longest_string: int  # at most `LONGEST_STRING`
 
 
 @kernel
@@ -75,12 +76,14 @@ def anneal(
             break
         seed = stage.seeds[(stage.first + step) % len(stage.seeds)]
         spacing = around.spacing[seed]
-        allowed = -stage.temperature * spacing * math.log((1 + below(random, 2**30)) / 2**30)
+        allowed = stage.temperature * spacing * exponential(random)
         if below(random, 4) == 0:
             other = around.neighbours[seed, below(random, around.reach.shape[1])]
             if linked.nodes[other].route != NOWHERE:
                 reconnect(linked, seed, other, allowed + 2 * spacing, around.most_load, random)
-        count, gap_count = remove_strings(linked, seed, around.neighbours, random, removed, gaps)
+        count, gap_count = remove_strings(
+            linked, seed, around.neighbours, stage.longest_string, random, removed, gaps
+        )
         if spare != NOWHERE and below(random, 10) == 0:
             mark_changed(linked, spare)
         sort_for_insertion(linked, removed, count, around.resolution, random, scratch)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dfoa.core.arrays import Cities
+from dfoa.core.arrays import Cities, Weights
 from dfoa.cvrp.limits import Limits
-from dfoa.geometry.metrics import Distances, distance
+from dfoa.geometry.metrics import EXPLICIT, Distances, distance
 from dfoa.jit import helper, kernel
 
 # Records keep all of a node in one cache line, and unsigned indexes need no test for a minus.
@@ -42,6 +42,7 @@ class LinkedRoutes(NamedTuple):
     """A solution, and the same as it was at the last `commit`."""
 
     distances: Distances
+    matrix: Weights | None  # theirs, if any. Its type selects kernels that are free of formulas.
     cities: int
     depot: int
     capacity: float
@@ -56,8 +57,8 @@ class LinkedRoutes(NamedTuple):
     changes: Records  # one record, of how many there are of each
 
 
-def linked_routes(distances: Distances, limits: Limits, tour: Cities, most: int) -> LinkedRoutes:
-    """Link the routes of a stored tour, which may lack customers. There is room for `most`."""
+def empty_routes(distances: Distances, limits: Limits, most: int) -> LinkedRoutes:
+    """With room for `most` routes."""
     cities = len(limits.demands)
     nodes, routes = np.zeros(cities + 1 + most, _NODE), np.zeros(1 + most, _ROUTE)
     nodes["demand"][:cities] = limits.demands
@@ -66,9 +67,8 @@ def linked_routes(distances: Distances, limits: Limits, tour: Cities, most: int)
     nodes["route"][cities:] = np.arange(len(routes))
     routes["load"][NOWHERE] = routes["penalty"][NOWHERE] = math.inf
     rules = limits.depot, float(limits.capacity), limits.duration, limits.service
-    linked = LinkedRoutes(distances, cities, *rules, *_undoable(nodes, routes))
-    _link(linked, tour)
-    return linked
+    matrix = distances.matrix if distances.formula == EXPLICIT else None
+    return LinkedRoutes(distances, matrix, cities, *rules, *_undoable(nodes, routes))
 
 
 def copy_of(linked: LinkedRoutes, own: Indexes | None = None) -> LinkedRoutes:
@@ -76,7 +76,7 @@ def copy_of(linked: LinkedRoutes, own: Indexes | None = None) -> LinkedRoutes:
     nodes, routes = linked.nodes.copy(), linked.routes.copy()
     if own is not None:
         nodes["route"][~is_on(linked, own)] = NOWHERE
-    return LinkedRoutes(*linked[:6], *_undoable(nodes, routes))
+    return LinkedRoutes(*linked[:7], *_undoable(nodes, routes))
 
 
 def is_on(linked: LinkedRoutes, own: Indexes) -> NDArray[np.bool_]:
@@ -93,42 +93,56 @@ def _undoable(nodes: Records, routes: Records) -> tuple[Any, ...]:
 
 
 @kernel
-def _link(linked: LinkedRoutes, tour: Cities) -> None:
-    route = last = 0
+def relink(linked: LinkedRoutes, tour: Cities, penalty: float) -> None:
+    """Replace all routes by those of a stored tour, each with this penalty."""
+    for index in range(1, len(linked.routes)):
+        start, route = linked.cities + index, linked.routes[index]
+        node = linked.nodes[start]
+        node.next, node.previous, node.weight = start, start, 0
+        route.load, route.weight, route.size, route.penalty = 0, 0, 0, penalty
+        _log(linked, start, start, start)
+    start = last = linked.cities
     for city in tour:
         if city == linked.depot:
-            route += 1
-            last = linked.cities + route
+            start = last = start + 1
         else:
             insert(linked, city, last)
-            commit(linked)
             last = city
-
-
-def stored_tour(linked: LinkedRoutes, successors: Indexes) -> Cities:
-    """The routes that these `next` nodes make, with the depot before each."""
-    tour = np.empty(len(successors), np.int32)
-    return tour[: _unlink(successors, linked.cities, linked.depot, tour)]
+    commit(linked)
 
 
 @kernel
-def _unlink(successors: Indexes, cities: int, depot: int, tour: Cities) -> int:
-    filled = 0
-    for start in range(cities, len(successors)):
+def stored_tour(linked: LinkedRoutes, successors: Indexes) -> Cities:
+    """The routes that these `next` nodes make, with the depot before each."""
+    tour, filled = np.empty(len(successors), np.int32), 0
+    for start in range(linked.cities, len(successors)):
         node = successors[start]
         if node != start:
-            tour[filled] = depot
+            tour[filled] = linked.depot
             filled += 1
         while node != start:
             tour[filled] = node
             filled += 1
             node = successors[node]
-    return filled
+    return tour[:filled]
 
 
 @helper
 def weight(linked: LinkedRoutes, a: int, b: int) -> int:
-    return distance(linked.distances, linked.nodes[a].city, linked.nodes[b].city)
+    return travel(linked, linked.nodes[a].city, linked.nodes[b].city)
+
+
+@helper
+def travel(linked: LinkedRoutes, tail: int, head: int) -> int:
+    """The weight between two cities, as `weight` is between two nodes."""
+    return _looked_up(linked.matrix, linked.distances, tail, head)
+
+
+@helper
+def _looked_up(matrix: Weights | None, distances: Distances, tail: int, head: int) -> int:
+    if matrix is None:  # numba decides this as it compiles, but only for an argument
+        return distance(distances, tail, head)
+    return int(matrix[np.uint64(tail), np.uint64(head)])
 
 
 @helper
@@ -137,15 +151,20 @@ def beside(linked: LinkedRoutes, node: int, forward: bool) -> int:
 
 
 @helper
-def overtime(linked: LinkedRoutes, route: Any) -> float:
-    return float(route.weight + linked.service * route.size - linked.duration)
+def overtime(linked: LinkedRoutes, weight: int, size: int) -> float:
+    return float(weight + linked.service * size - linked.duration)
+
+
+@helper
+def excess(linked: LinkedRoutes, load: float, weight: int, size: int) -> float:
+    """By what shares of the capacity and of the route limit such a route exceeds them."""
+    overload = max(0.0, load - linked.capacity) * (1 / linked.capacity)
+    return overload + max(0.0, overtime(linked, weight, size)) * (1 / linked.duration)
 
 
 @helper
 def violation(linked: LinkedRoutes, route: Any) -> float:
-    """By what shares of the capacity and of the route limit a route exceeds them."""
-    overload = max(0.0, route.load - linked.capacity) * (1 / linked.capacity)
-    return float(overload + max(0.0, overtime(linked, route)) * (1 / linked.duration))
+    return excess(linked, route.load, route.weight, route.size)
 
 
 @helper

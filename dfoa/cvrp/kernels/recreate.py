@@ -9,8 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 from dfoa.core.arrays import Floats, Weights
-from dfoa.cvrp.kernels.linked_routes import NOWHERE, Indexes, LinkedRoutes, overtime
-from dfoa.geometry.metrics import distance
+from dfoa.cvrp.kernels.linked_routes import NOWHERE, Indexes, LinkedRoutes, overtime, travel
 from dfoa.jit import helper
 from dfoa.tsp.kernels.tours.randomness import RandomState, below
 
@@ -57,7 +56,7 @@ def sort_for_insertion(
         if order < 2:
             key -= _DEAREST * linked.nodes[customer].demand / linked.capacity
         elif order == 2:
-            key -= resolution * distance(linked.distances, customer, linked.depot)
+            key -= resolution * travel(linked, customer, linked.depot)
         keys[index] = _packed(key, customer)
     for index in range(count):
         rank = 0
@@ -114,11 +113,11 @@ def _cheapest_of(
         after = places[entry] & _NODE_MASK
         before = linked.nodes[after]
         route = linked.routes[before.route]
-        detour = distance(linked.distances, before.city, customer) - before.weight
-        detour += distance(linked.distances, customer, linked.nodes[before.next].city)
+        detour = travel(linked, before.city, customer) - before.weight
+        detour += travel(linked, customer, linked.nodes[before.next].city)
         price = detour + _for_overload(linked, insertion, route)
         if linked.duration < math.inf:
-            over = overtime(linked, route)
+            over = overtime(linked, route.weight, route.size)
             added = max(0.0, over + detour + linked.service) - max(0.0, over)
             price += insertion.strictness * route.penalty * added * (1 / linked.duration)
         best = min(best, _packed(price * insertion.resolution, after))

@@ -17,6 +17,7 @@ def remove_strings(
     linked: LinkedRoutes,
     seed: int,
     neighbours: Indexes,
+    longest: int,
     random: RandomState,
     removed: Indexes,
     gaps: Indexes,
@@ -32,7 +33,7 @@ def remove_strings(
             continue
         ruined |= bit
         size = linked.routes[route].size
-        length, kept = 1 + below(random, min(size, LONGEST_STRING)), 0
+        length, kept = 1 + below(random, min(size, longest)), 0
         if length > 1 and below(random, 2):  # a split string, whose middle stays
             while length + kept < size and (kept == 0 or below(random, 3)):
                 kept += 1

@@ -10,17 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dfoa.core.arrays import Cities, Weights
+from dfoa.cvrp.kernels.links import AFTER, BEFORE, tour_of
 from dfoa.cvrp.limits import Limits
 from dfoa.geometry.metrics import Distances, edge_weights
 from dfoa.jit import kernel
-
-_BEFORE, _AFTER = 0, 1
 
 
 class _Routes(NamedTuple):
     """All but `links` hold only for the customers at the ends of routes."""
 
-    links: Cities  # (n, 2) the stops before and after; in either order if the problem is symmetric
+    links: Cities
     other_end: Cities
     loads: Weights
     weights: Weights
@@ -51,10 +50,8 @@ def savings_tour(
         weights=outward + homeward,
         sizes=np.ones_like(cities),
     )
-    count = _join(routes, limits, tails[order], heads[order], savings[order], symmetric)
-    tour = np.empty(len(cities) - 1 + count, np.int32)
-    _concatenate(routes, depot, symmetric, tour)
-    return tour
+    _join(routes, limits, tails[order], heads[order], savings[order], symmetric)
+    return tour_of(routes.links, depot, symmetric)
 
 
 def _pairs(neighbours: Cities, depot: int, symmetric: bool) -> tuple[Cities, Cities]:
@@ -72,16 +69,15 @@ def _pairs(neighbours: Cities, depot: int, symmetric: bool) -> tuple[Cities, Cit
 @kernel
 def _join(
     routes: _Routes, limits: Limits, tails: Cities, heads: Cities, savings: Weights, symmetric: bool
-) -> int:
-    """Returns how many routes are left."""
+) -> None:
     links, other_end, loads, weights, sizes = routes
     depot, count = limits.depot, len(links) - 1
     for pair in range(len(tails)):
         if savings[pair] < 0 and count <= limits.vehicles:
             break
         tail, head = tails[pair], heads[pair]
-        tail_side = _BEFORE if symmetric and links[tail, _AFTER] != depot else _AFTER
-        head_side = _AFTER if symmetric and links[head, _BEFORE] != depot else _BEFORE
+        tail_side = BEFORE if symmetric and links[tail, AFTER] != depot else AFTER
+        head_side = AFTER if symmetric and links[head, BEFORE] != depot else BEFORE
         if links[tail, tail_side] != depot or links[head, head_side] != depot:
             continue
         load, size = loads[tail] + loads[head], sizes[tail] + sizes[head]
@@ -95,22 +91,3 @@ def _join(
             weights[first] = weights[last] = weight
             sizes[first] = sizes[last] = size
             count -= 1
-    return count
-
-
-@kernel
-def _concatenate(routes: _Routes, depot: int, symmetric: bool, tour: Cities) -> None:
-    links, position = routes.links, 0
-    for first in range(len(links)):
-        is_first = links[first, _BEFORE] == depot
-        if symmetric:
-            is_end = is_first or links[first, _AFTER] == depot
-            is_first = is_end and first <= routes.other_end[first]
-        if is_first and first != depot:
-            tour[position] = depot
-            position += 1
-            came_from, city = depot, first
-            while city != depot:
-                tour[position] = city
-                position += 1
-                came_from, city = city, links[city, _BEFORE] + links[city, _AFTER] - came_from

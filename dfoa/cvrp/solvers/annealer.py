@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,18 @@ from dfoa.cvrp.kernels.linked_routes import (
     LinkedRoutes,
     copy_of,
     is_on,
-    linked_routes,
+    relink,
     stored_tour,
 )
 from dfoa.cvrp.kernels.recreate import Surroundings
+from dfoa.cvrp.kernels.ruin import LONGEST_STRING
 from dfoa.cvrp.solvers.preparation import PreparedProblem
 from dfoa.geometry.metrics import edge_weights
 from dfoa.tsp.kernels.tours.randomness import RandomState, random_state
-from dfoa.tsp.solvers.common.steps import Steps, Tour
+from dfoa.tsp.solvers.common.steps import Steps
 from dfoa.tsp.solvers.common.thread_pool import TaskRunner
 
-_COLD = 0.1  # in typical edges near the ruin
+_HOT, _COLD = 3.0, 0.1  # in typical edges near the ruin
 _TOLERATED = 0.03  # the share of routes that may be infeasible
 _LAST_SHARE = 0.1  # of a cooling, in which the temperature falls to 0 and none is tolerated
 _TRIALS = 20  # of a repair during a cooling, so that a stop keeps what has been gained
@@ -31,6 +32,17 @@ _FIRST_PENALTY = 3.0  # for twice the capacity, in weights of a typical route
 _PACE = 0.15  # at which the penalties adapt, each generation
 _MOST_DOUBLINGS = 12  # of the penalties in a repair
 _LEAST_ROUTES_A_THREAD = 3
+
+Done = Callable[[int], float]  # from the steps that have been made, how far a phase is: 0 to 1
+
+
+class Solution(NamedTuple):
+    order: Cities  # the routes, with the depot before each
+    weight: int
+    is_feasible: bool
+
+    def rank(self) -> tuple[bool, int]:
+        return not self.is_feasible, self.weight
 
 
 class _Part(NamedTuple):
@@ -52,17 +64,16 @@ class Annealer:
         random: np.random.Generator,
     ) -> None:
         self._prepared, self._runner, self._random = prepared, runner, random
-        self.steps, limits = 0, prepared.limits
-        most = min(vehicles, 2 * int(np.count_nonzero(tour == limits.depot)) + 16)
-        self._linked = linked_routes(prepared.distances, limits, tour, most)
-        self._linked.routes["penalty"][1:] = _FIRST_PENALTY * prepared.route_weight
-        self._all = np.arange(1, most + 1, dtype=np.uint32)
+        self.steps = 0
+        self._linked = prepared.routes_for(tour, vehicles)
+        relink(self._linked, tour, _FIRST_PENALTY * prepared.route_weight)
+        self._all = np.arange(1, len(self._linked.routes), dtype=np.uint32)
         self._seeds = prepared.customers
         self._successors = np.empty(len(self._linked.nodes), np.uint32)
-        self._violations = np.zeros(most + 1)
+        self._violations = np.zeros(len(self._linked.routes))
         self._state = random_state(random)
         self._infeasible = self._adapt(0, 0)
-        self.best = Tour(tour, self.weight) if self.is_feasible else None
+        self.best = Solution(tour, self.weight, is_feasible=True) if self.is_feasible else None
 
     @property
     def is_feasible(self) -> bool:
@@ -78,15 +89,19 @@ class Annealer:
         return int(self._linked.routes["weight"].sum())
 
     @property
-    def current(self) -> Tour:
+    def current(self) -> Solution:
         successors = np.ascontiguousarray(self._linked.nodes["next"])
-        return Tour(stored_tour(self._linked, successors), self.weight)
+        return Solution(stored_tour(self._linked, successors), self.weight, self.is_feasible)
 
-    def cool(self, heat: float, done: Callable[[Self], float]) -> Steps[None]:
-        """Anneal from the temperature `heat` to 0, while `done` goes from 0 to 1."""
+    @property
+    def outcome(self) -> Solution:
+        return self.best or self.current
+
+    def cool(self, done: Done) -> Steps[None]:
+        """Anneal from hot to the temperature 0, while `done` goes from 0 to 1."""
         trials = 0
-        while (share := done(self)) < 1:
-            temperature = heat * (_COLD / heat) ** share
+        while (share := done(self.steps)) < 1:
+            temperature = _HOT * (_COLD / _HOT) ** share
             if (fading := (1 - share) / _LAST_SHARE) < 1:
                 yield from self.advance(fading * temperature, tolerated=0)
                 yield from self.repair(fading * temperature)
@@ -108,10 +123,10 @@ class Annealer:
             used = np.count_nonzero(self._linked.routes["size"])
             threads = min(threads, int(used) // _LEAST_ROUTES_A_THREAD)
         if threads > 1:
-            steps = threads * max(4000, customers // 2)
+            steps = threads * max(4000, customers)
             yield from self._side_by_side(threads, steps, temperature)
         else:
-            self._run(Stage(self._seeds, self.steps, steps, temperature))
+            self._run(Stage(self._seeds, self.steps, steps, temperature, LONGEST_STRING))
         self._infeasible = self._adapt(_PACE * min(steps / customers, 4), tolerated)
         yield self.best
 
@@ -130,7 +145,7 @@ class Annealer:
             seeds = np.flatnonzero(self._violations[routes]).astype(np.uint32)
             self._adapt(math.log(2), tolerated=-1)
             first = int(self._random.integers(len(seeds)))
-            self._run(Stage(seeds, first, 2 * len(seeds), temperature))
+            self._run(Stage(seeds, first, 2 * len(seeds), temperature, LONGEST_STRING))
             self._infeasible = self._adapt(0, 0)
             yield self.best
             if self._infeasible == 0:
@@ -150,7 +165,8 @@ class Annealer:
 
     def _keep(self, weight: float) -> None:
         if weight < (self.best.weight if self.best else math.inf):
-            self.best = Tour(stored_tour(self._linked, self._successors), int(weight))
+            tour = stored_tour(self._linked, self._successors)
+            self.best = Solution(tour, int(weight), is_feasible=True)
 
     def _side_by_side(self, threads: int, steps: int, temperature: float) -> Steps[None]:
         """Each thread anneals a copy of some routes. As no two share one, the results add up."""
@@ -159,9 +175,8 @@ class Annealer:
         for own in self._divided(threads):
             masks.append(is_own := is_on(linked, own))
             seeds = self._seeds[is_own[self._seeds]]
-            stage = Stage(
-                seeds, int(self._random.integers(len(seeds))), steps // threads, temperature
-            )
+            first = int(self._random.integers(len(seeds)))
+            stage = Stage(seeds, first, steps // threads, temperature, LONGEST_STRING)
             parts.append(
                 part := _Part(copy_of(linked, own), own, stage, np.empty_like(self._successors))
             )

@@ -10,11 +10,11 @@ from dfoa.core.cores import usable_cores
 from dfoa.core.errors import NoSolutionError
 from dfoa.core.solver import Search, Solver, Step, parameter
 from dfoa.cvrp.problem import VehicleRoutingProblem
+from dfoa.cvrp.solvers.memetic import MemeticSearch
 from dfoa.cvrp.solvers.preparation import first_routes, is_feasible, nearest, prepare
-from dfoa.cvrp.solvers.race import Race
 from dfoa.jit import compiling
 from dfoa.tsp.solvers.common.steps import Steps, reported
-from dfoa.tsp.solvers.common.thread_pool import task_runner
+from dfoa.tsp.solvers.common.thread_pool import TaskRunner, task_runner
 from dfoa.tsp.solvers.plus import DfoaPlus
 
 _MOST_STEPS_WITHOUT_LIMIT = 10_000_000
@@ -24,14 +24,14 @@ _LEAST_GENERATIONS = 200  # before it says that it has found no solution
 
 @dataclass(frozen=True)
 class RoutesPlus(Solver):
-    """Ruin and recreate under annealing, with adaptive penalties. Not the paper's method."""
+    """Edge assembly among solutions from annealed ruin and recreate. Not the paper's method."""
 
     name = DfoaPlus.name
     revision = DfoaPlus.revision
     kinds = frozenset({"cvrp"})
     variants = frozenset({"asymmetric", "limited fleet", "route limit"})
 
-    population: int = parameter(0, "solutions that start the race", minimum=0)
+    population: int = parameter(0, "solutions in the population", minimum=0)
     generations: int = parameter(0, "steps for each customer, in all", minimum=0)
     threads: int = parameter(1, "cores to use", minimum=0)
 
@@ -44,11 +44,17 @@ class RoutesPlus(Solver):
         return self._search(problem, seed, budget, initial)
 
     def warm_up(self) -> None:
-        cities = np.random.default_rng(0).integers(1000, size=(40, 2))
+        random = np.random.default_rng(0)
+        cities = random.integers(1000, size=(40, 2))
         problem = VehicleRoutingProblem.from_cities(cities, np.arange(40), 60)
         with compiling(f"{self.name} for vehicle routing"):
-            for _ in RoutesPlus(generations=1, threads=2).search(problem, 0, Budget()):
-                pass
+            start = first_routes(problem, neighbours := nearest(problem))
+            prepared = prepare(problem, neighbours, start)
+            by_formula = prepared._replace(distances=problem.distances)  # as large problems are
+            for each, population in ((prepared, 2), (by_formula, 1)):
+                search = MemeticSearch(each, TaskRunner(), random)
+                for _ in search.run(start, population, search.by_generations(50)):
+                    pass
 
     def _search(
         self, problem: VehicleRoutingProblem, seed: int, budget: Budget, initial: Cities | None
@@ -59,22 +65,24 @@ class RoutesPlus(Solver):
             yield Step(0, start)
         prepared = prepare(problem, neighbours, start)
         with task_runner(self.threads or usable_cores(), budget) as runner:
-            race = Race(prepared, runner, np.random.default_rng(seed))
-            steps = self._racing(race, start, budget, problem.dimension - 1)
-            yield from reported(steps, lambda: race.generations, lambda tour: tour)
+            search = MemeticSearch(prepared, runner, np.random.default_rng(seed))
+            steps = self._steps(search, start, budget, problem.dimension - 1)
+            yield from reported(steps, lambda: search.generations, lambda tour: tour)
         return "generations"
 
-    def _racing(self, race: Race, start: Cities, budget: Budget, customers: int) -> Steps[None]:
+    def _steps(
+        self, search: MemeticSearch, start: Cities, budget: Budget, customers: int
+    ) -> Steps[None]:
         if self.generations or budget.time_limit is None:
             usual = min(_GENERATIONS_WITHOUT_LIMIT, _MOST_STEPS_WITHOUT_LIMIT // customers)
-            effort = race.by_generations(self.generations or max(usual, _LEAST_GENERATIONS))
+            effort = search.by_generations(self.generations or max(usual, _LEAST_GENERATIONS))
         else:
-            effort = race.by_time(budget)
-        winner = yield from race.run(start, self.population, effort)
-        if not winner.is_feasible and race.generations < _LEAST_GENERATIONS:
-            effort = race.by_generations(_LEAST_GENERATIONS)
-            winner = yield from race.run(winner.tour.order, 1, effort)
-        if not winner.is_feasible:
+            effort = search.by_time(budget)
+        best = yield from search.run(start, self.population, effort)
+        if not best.is_feasible and search.generations < _LEAST_GENERATIONS:
+            effort = search.by_generations(_LEAST_GENERATIONS)
+            best = yield from search.run(best.order, 1, effort)
+        if not best.is_feasible:
             raise NoSolutionError(
                 f"{self.name} found no feasible solution; there may be none, so try more "
                 "vehicles, a longer route limit or more time"

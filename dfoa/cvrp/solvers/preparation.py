@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from dfoa.core.arrays import Cities, Floats, Weights
 from dfoa.core.errors import InvalidTourError
-from dfoa.cvrp.kernels.linked_routes import Indexes
+from dfoa.cvrp.kernels.linked_routes import Indexes, LinkedRoutes, empty_routes
 from dfoa.cvrp.kernels.recreate import NEIGHBOURS_TRIED, Surroundings
 from dfoa.cvrp.kernels.savings import savings_tour
 from dfoa.cvrp.limits import Limits
@@ -15,7 +15,7 @@ from dfoa.cvrp.problem import VehicleRoutingProblem
 from dfoa.geometry import metrics
 
 _NEIGHBOURS = 40
-_MOST_CITIES_FOR_A_MATRIX = 1500
+MOST_CITIES_FOR_A_MATRIX = 1500  # with which a step takes two thirds of the time
 _LOCALITY = 0.8  # with 1, a temperature would be in proportion to the distances near the ruin
 
 
@@ -25,8 +25,15 @@ class PreparedProblem(NamedTuple):
     distances: metrics.Distances
     limits: Limits
     around: Surroundings
+    symmetric: bool
+    typical_edge: float
     route_weight: float  # of a typical route
     customers: Indexes  # near ones in a row, so that a step finds its data in the cache
+
+    def routes_for(self, tour: Cities, vehicles: int) -> LinkedRoutes:
+        """Empty routes, with ample room for a solution like this one, as far as the fleet goes."""
+        used = int(np.count_nonzero(tour == self.limits.depot))
+        return empty_routes(self.distances, self.limits, min(vehicles, 2 * used + 16))
 
 
 def nearest(problem: VehicleRoutingProblem) -> Cities:
@@ -69,8 +76,7 @@ def is_feasible(problem: VehicleRoutingProblem, tour: Cities) -> bool:
 def prepare(problem: VehicleRoutingProblem, neighbours: Cities, start: Cities) -> PreparedProblem:
     """Temperatures and penalties are scaled by the edges of `start`, so units do not matter."""
     limits, distances = problem._limits, problem.distances
-    is_slow = distances.formula not in (metrics.EUCLIDEAN, metrics.EXPLICIT)
-    if is_slow and problem.dimension <= _MOST_CITIES_FOR_A_MATRIX:
+    if problem.matrix is None and problem.dimension <= MOST_CITIES_FOR_A_MATRIX:
         distances = metrics.from_matrix(problem.cities.distance_matrix())
     ahead = np.roll(start, -1)
     legs = metrics.edge_weights(distances, start, ahead)
@@ -91,7 +97,9 @@ def prepare(problem: VehicleRoutingProblem, neighbours: Cities, start: Cities) -
     has_positions = problem.matrix is None
     order = KDTree(metrics.in_space(problem.distances)).indices if has_positions else start
     customers = order[order != limits.depot].astype(np.uint32)
-    return PreparedProblem(distances, limits, around, float(route_weight), customers)
+    return PreparedProblem(
+        distances, limits, around, problem.symmetric, inner, float(route_weight), customers
+    )
 
 
 def _either_way(distances: metrics.Distances, others: Cities) -> Floats:

@@ -102,3 +102,23 @@ def random_case(seed, most_customers=7):
         service,
         points,
     )
+
+
+def scattered(customers=150, capacity=60, seed=0, *, asymmetric=False, extent=1000, **rules):
+    random = np.random.default_rng(seed)
+    cities = dfoa.Problem.from_coordinates(random.integers(extent, size=(customers + 1, 2)))
+    if asymmetric:
+        weights = cities.distance_matrix()
+        cities = dfoa.Problem.from_matrix(weights + random.integers(99, size=weights.shape))
+    demands = [0, *random.integers(1, 10, size=customers)]
+    return dfoa.VehicleRoutingProblem.from_cities(cities, demands, capacity, **rules)
+
+
+VARIED = {
+    "plain": scattered(),
+    "asymmetric": scattered(capacity=300, asymmetric=True),
+    "route limit": scattered(capacity=80, route_limit=2500, service_time=40.5),
+    "shared spots": scattered(extent=6),
+    "short routes": scattered(capacity=12),
+    "tight fleet": scattered(seed=1, capacity=62, vehicles=13),
+}

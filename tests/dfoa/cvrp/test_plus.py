@@ -5,21 +5,12 @@ import numpy as np
 import pytest
 
 import dfoa
-from dfoa.cvrp.solvers import race
+from dfoa.cvrp.solvers import memetic
 from dfoa.cvrp.solvers.annealer import Annealer
+from dfoa.cvrp.solvers.evolution import Evolution
 from dfoa.cvrp.solvers.preparation import first_routes, nearest, prepare
 from dfoa.tsp.solvers.common.thread_pool import task_runner
-from tests.dfoa.cvrp.cases import random_case
-
-
-def scattered(customers=150, capacity=60, seed=0, *, asymmetric=False, extent=1000, **rules):
-    random = np.random.default_rng(seed)
-    cities = dfoa.Problem.from_coordinates(random.integers(extent, size=(customers + 1, 2)))
-    if asymmetric:
-        weights = cities.distance_matrix()
-        cities = dfoa.Problem.from_matrix(weights + random.integers(99, size=weights.shape))
-    demands = [0, *random.integers(1, 10, size=customers)]
-    return dfoa.VehicleRoutingProblem.from_cities(cities, demands, capacity, **rules)
+from tests.dfoa.cvrp.cases import VARIED, random_case, scattered
 
 
 def test_it_finds_the_optimum_of_small_problems_of_every_variant_or_says_that_it_has_none():
@@ -41,21 +32,16 @@ def test_it_finds_the_optimum_of_small_problems_of_every_variant_or_says_that_it
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize(
-    "problem",
-    [
-        scattered(),
-        scattered(capacity=300, asymmetric=True),
-        scattered(capacity=80, route_limit=2500, service_time=40.5),
-        scattered(extent=2),
-    ],
-)
-def test_the_linked_routes_keep_true_weights_and_loads(problem, threads):
+@pytest.mark.parametrize("case", VARIED)
+def test_the_linked_routes_keep_true_weights_and_loads(case, threads):
+    problem = VARIED[case]
     neighbours = nearest(problem)
     start = first_routes(problem, neighbours)
     with task_runner(threads, dfoa.Budget()) as runner:
         prepared = prepare(problem, neighbours, start)
-        annealer = Annealer(prepared, start, problem.dimension, runner, np.random.default_rng(0))
+        annealer = Annealer(
+            prepared, start, prepared.limits.vehicles, runner, np.random.default_rng(0)
+        )
         for temperature in (5.0, 0.5, 0.0):
             [*annealer.advance(temperature, tolerated=0.5), *annealer.repair(0.0, as_trial=True)]
             tour, routes = annealer.current.order, annealer._linked.routes
@@ -89,15 +75,15 @@ def test_it_fills_a_fleet_that_has_no_room_to_spare():
     assert problem.loads(dfoa.solve(problem, "dfoa-plus", time_limit=1e-6).routes) == [100] * 8
 
 
-def test_the_race_tries_a_vehicle_less_than_its_best_but_no_fleet_that_is_too_small(monkeypatch):
+def test_some_members_have_a_vehicle_less_than_the_best_but_no_fleet_that_is_too_small(monkeypatch):
     fleets = []
     problem = scattered(120, capacity=12)
     dfoa.solve(problem, "dfoa-plus:generations=1")  # so that no warming up is noted
-    monkeypatch.setattr(race, "Annealer", lambda *a: fleets.append(a[2]) or Annealer(*a))
+    monkeypatch.setattr(memetic, "Annealer", lambda *a: fleets.append(a[2]) or Annealer(*a))
     result = dfoa.solve(problem, "dfoa-plus:population=8,generations=1000")
     tight = [vehicles for vehicles in fleets if vehicles < 120]
     assert math.ceil(problem.demands.sum() / 12) <= min(tight) <= len(result.routes)
-    assert fleets[:8:2] == [120] * 4
+    assert fleets[::2] == [120] * 4
 
 
 def test_a_stop_after_a_tenth_of_one_long_cooling_keeps_most_of_the_gain():
@@ -107,6 +93,15 @@ def test_a_stop_after_a_tenth_of_one_long_cooling_keeps_most_of_the_gain():
     early = [step for step in steps if step.generation <= 150]
     first, stopped, last = (problem.length(step.tour) for step in (steps[0], early[-1], steps[-1]))
     assert first - stopped > 0.5 * (first - last) > 0
+
+
+def test_a_start_that_no_cooling_beats_does_not_fill_the_population(monkeypatch):
+    problem, populations = scattered(), []
+    start = dfoa.solve(problem, "dfoa-plus:generations=1000")
+    monkeypatch.setattr(memetic, "Evolution", lambda *a: populations.append(a[1]) or Evolution(*a))
+    dfoa.solve(problem, "dfoa-plus:population=5,generations=50", initial=start.tour)
+    first, *others = (member.weight for member in populations[0])
+    assert first == start.length < min(others)
 
 
 def test_a_setting_for_tours_is_not_ignored():

@@ -1,5 +1,7 @@
 """Random numbers for kernels: SplitMix64 (Steele, Lea and Flood, 2014) on an explicit state."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,3 +22,9 @@ def below(state: RandomState, bound: int) -> int:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64(((bits >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@helper
+def exponential(state: RandomState) -> float:
+    """With the mean 1. Times a temperature, it is how much worse annealing lets a solution get."""
+    return -math.log((1 + below(state, 2**30)) / 2**30)
