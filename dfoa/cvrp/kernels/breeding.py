@@ -23,7 +23,7 @@ from dfoa.cvrp.kernels.recreate import Surroundings
 from dfoa.jit import helper, kernel
 from dfoa.tsp.kernels.tours.randomness import RandomState, below, exponential
 
-_STEPS_FOR_ASSEMBLY = 30  # which take about as long as making a child
+_STEPS_FOR_ASSEMBLY = 30  # that a child counts for, besides those of its repair
 _MOST_ROUNDS = 14
 _STEPS_AT_A_CHANGE, _STEPS_AT_A_RETURN = 8, 2  # the second, where the parent's edges are back
 _STEPS_IN_AN_INFEASIBLE_ROUTE = 7  # times the root of its size; no more than at a change
@@ -162,13 +162,12 @@ def _raise_penalties(linked: LinkedRoutes) -> tuple[int, float]:
 @kernel
 def _keeps_apart(population: Population, member: int, links: Cities, least: float) -> bool:
     """Whether the child is far enough from each other member, or no nearer than its parent is."""
-    for other in range(len(population.links)):
-        if other != member:
-            apart = difference(links, population.links[other])
-            if apart < least and apart < difference(
-                population.links[member], population.links[other]
-            ):
-                return False
+    parent = population.links[member]
+    for index in range(len(population.links)):
+        other = population.links[index]
+        apart = difference(links, other)
+        if index != member and apart < least and apart < difference(parent, other):
+            return False
     return True
 
 

@@ -30,7 +30,7 @@ _LEAST_STEPS, _MOST_STEPS = 500, 10_000  # of a thread between two looks at the 
 
 
 class Evolution:
-    """The members, as links. `best` is the lightest feasible one, or else the first."""
+    """The members, as links. `best` is the lightest, of the feasible ones if there are any."""
 
     def __init__(
         self,
@@ -58,9 +58,8 @@ class Evolution:
             parents = np.argsort(weights, kind="stable")[:count].astype(np.int32)
             selection = Selection(left * _FIRST_TEMPERATURE, left * _FIRST_DIFFERENCE * apart)
             yield from self._round(parents, selection)
-            if (weight := weights.min()) < (
-                self.best.weight if self.best.is_feasible else math.inf
-            ):
+            to_beat = self.best.weight if self.best.is_feasible else math.inf
+            if (weight := weights.min()) < to_beat:
                 depot, symmetric = self._prepared.limits.depot, self._prepared.symmetric
                 tour = tour_of(links[weights.argmin()], depot, symmetric)
                 self.best = Solution(tour, int(weight), is_feasible=True)
@@ -77,7 +76,7 @@ class Evolution:
         def breeding(
             breeder: Breeder, members: Population, own: Cities
         ) -> Generator[None, None, int]:
-            yield from ()
+            yield from ()  # a task is a generator, and this one needs no pause
             return breed(breeder, self._prepared.around, members, own, selection, steps)
 
         tasks = map(breeding, self._breeders, [self._population, *copies], shares)

@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 from collections import Counter
 
 import numpy as np
@@ -102,6 +104,22 @@ def test_a_start_that_no_cooling_beats_does_not_fill_the_population(monkeypatch)
     dfoa.solve(problem, "dfoa-plus:population=5,generations=50", initial=start.tour)
     first, *others = (member.weight for member in populations[0])
     assert first == start.length < min(others)
+
+
+@pytest.mark.slow
+def test_warming_up_leaves_nothing_to_compile_in_a_timed_run():
+    script = """
+import dfoa
+from numba.core import event
+from tests.dfoa.cvrp.cases import VARIED, scattered
+cases = [(VARIED["asymmetric"], "generations=800"), (scattered(1600), "generations=20")]
+dfoa.warm_up(dfoa.get_solver("dfoa-plus"), "cvrp")
+with event.install_recorder("numba:compiler_lock") as recorder:
+    for problem, effort in cases:
+        dfoa.solve(problem, f"dfoa-plus:{effort},threads=2")
+print(len(recorder.buffer))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0\n"
 
 
 def test_a_setting_for_tours_is_not_ignored():
