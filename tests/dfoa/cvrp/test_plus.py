@@ -34,9 +34,8 @@ def test_it_finds_the_optimum_of_small_problems_of_every_variant_or_says_that_it
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("case", VARIED)
-def test_the_linked_routes_keep_true_weights_and_loads(case, threads):
-    problem = VARIED[case]
+@pytest.mark.parametrize("problem", [*VARIED.values(), scattered(extent=2)])
+def test_the_linked_routes_keep_true_weights_and_loads(problem, threads):
     neighbours = nearest(problem)
     start = first_routes(problem, neighbours)
     with task_runner(threads, dfoa.Budget()) as runner:
